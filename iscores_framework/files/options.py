@@ -1,0 +1,62 @@
+"""The caller's choices for reading a file."""
+
+import io
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from iscores_framework.errors import InputError, require_choice
+from iscores_framework.files.numerals import parse_number
+
+OneOrMany = str | float | Iterable[str | float] | None
+
+WHITESPACE = " "
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "whitespace": WHITESPACE}
+
+
+@dataclass(frozen=True)
+class Options:
+    na: frozenset[str]  # in lower case
+    categorical: frozenset[str]
+    encoding: str | None
+    separator: str | None
+    decimal: str | None
+    # Lower-case names of the columns that identify rows: `na=0` must not blank block 0's number.
+    keys: frozenset[str] = frozenset()
+
+    def na_numbers(self, decimal: str = ".") -> list[float]:
+        """The markers that are numbers. One that a program passes has a point in any locale."""
+        numbers = (parse_number(text, decimal if "," in text else ".") for text in self.na)
+        return [number for number in numbers if number is not None]
+
+
+def checked_options(
+    na: OneOrMany,
+    categorical: OneOrMany,
+    encoding: str | None,
+    separator: str | None,
+    decimal: str | None,
+) -> Options:
+    require_choice("decimal (--decimal)", decimal, (None, ".", ","))
+    if separator is not None:
+        separator = _SEPARATOR_NAMES.get(str(separator), str(separator))
+        if len(separator) != 1 or separator in '"\r\n\0' or separator.isalnum():
+            raise InputError(
+                "separator (--separator) must be one punctuation mark, 'tab' or 'space'; "
+                f"got {separator!r}."
+            )
+    try:
+        io.TextIOWrapper(io.BytesIO(), encoding or "utf-8")
+    except (LookupError, TypeError, ValueError) as error:
+        raise InputError(
+            f"encoding (--encoding) must be a name such as 'utf-8' or 'cp1252'; got {encoding!r}."
+        ) from error
+    markers = frozenset(text.strip().lower() for text in _texts(na))
+    return Options(markers, frozenset(_texts(categorical)), encoding, separator, decimal)
+
+
+def _texts(given: OneOrMany) -> list[str]:
+    if given is None:
+        return []
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [str(given)]
+    return [str(item) for item in given]

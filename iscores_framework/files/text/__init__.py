@@ -1,0 +1,1 @@
+"""Tables whose cells are text: bytes -> lines -> records -> header and cells -> typed columns."""

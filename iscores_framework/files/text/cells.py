@@ -1,0 +1,122 @@
+"""The rows below the header, as columns: numbers where they are plain, else raw text."""
+
+import csv
+import io
+import re
+from array import array
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from iscores_framework.errors import InputError
+from iscores_framework.files.numerals import MISSING_MARKERS, is_number
+from iscores_framework.files.options import Options
+from iscores_framework.files.text.header import Header
+from iscores_framework.files.text.records import END, FIELD, Record, Records, is_comment
+from iscores_framework.tables.limits import require_within_limits
+
+_CELLS_AT_ONCE = 500_000
+# From 3.1 on, pandas parses floats exactly by default and deprecates the option.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+_TOTAL = re.compile(r"\s*(grand )?(totals?|totaal|totale|sum|summe|gesamt):?\s*", re.IGNORECASE)
+
+
+def body_of(records: Records, header: Header, notes: list[str]) -> Iterator[Record]:
+    """The data rows, each with exactly one cell for each column."""
+    width = len(header.names)
+    skipped: dict[str, list[int]] = {"blank": [], "comment": []}
+    for line, record in records():
+        if line <= header.line:
+            continue
+        if not record or record.isspace():
+            skipped["blank"].append(line)
+        elif record.count(FIELD) + 1 == width:
+            yield line, record
+        elif is_comment(record):
+            skipped["comment"].append(line)
+        else:
+            yield line, _fit_width(line, record, header.names)
+    for kind, lines in skipped.items():
+        if lines:
+            notes.append(f"Skipped {len(lines)} {kind} row(s), the first on line {lines[0]}.")
+
+
+def _fit_width(line: int, record: str, names: list[str]) -> str:
+    """Only separators at the end of a line may come and go; a short row may be a cut-off one."""
+    cells, width = record.split(FIELD), len(names)
+    if any(names[len(cells) :]) or "".join(cells[width:]).strip():
+        raise InputError(
+            f"Line {line} has {len(cells)} field(s) instead of {width}. Mend or remove that line, "
+            "or give the right separator with separator= (--separator)."
+        )
+    return FIELD.join((cells + [""] * width)[:width])
+
+
+def read_cells(
+    records: Records,
+    header: Header,
+    textual: set[int],
+    decimal: str,
+    options: Options,
+    notes: list[str],
+) -> pd.DataFrame:
+    """Columns by position and rows by line number. The columns in `textual` stay raw text."""
+    width = len(header.names)
+    markers = MISSING_MARKERS | {text for text in options.na if not is_number(text)}
+    spellings = {"NaN", *markers, *map(str.upper, markers), *map(str.title, markers)}
+    body = body_of(records, header, notes)
+    lines, parts, n_textual = array("q"), [], set()
+    textual = set(textual)
+    while batch := list(islice(body, _CELLS_AT_ONCE // width + 1)):
+        lines.extend(line for line, _ in batch)
+        require_within_limits(len(lines), 0)
+        text = "".join(f"{FIELD}{record}{END}" for _, record in batch).encode()
+        numbers = _parse(
+            text if decimal == "." else text.replace(b".", b"#").replace(b",", b"."),
+            [place for place in range(width) if place not in textual],
+            na_values=spellings,
+            **_EXACT,
+        ).select_dtypes(["int64", "float64"])
+        textual = set(range(width)) - set(numbers.columns)
+        n_textual.add(len(textual))
+        words = _parse(text, sorted(textual), dtype=object, na_filter=False)
+        parts.append(pd.concat([numbers, words], axis=1))
+    if not parts:
+        raise InputError("There are no rows of data.")
+    if len(n_textual) > 1:  # a word came late, and the spelling of the cells above it is lost
+        parts.clear()
+        return read_cells(records, header, textual, decimal, options, notes)
+    return _without_totals(pd.concat(parts).set_axis(np.asarray(lines)), notes)
+
+
+def _parse(text: bytes, places: list[int], **settings: object) -> pd.DataFrame:
+    """Each record comes after an empty cell, so that pandas never takes it for a blank line."""
+    if not places:
+        return pd.DataFrame()
+    return pd.read_csv(
+        io.BytesIO(text),
+        sep=FIELD,
+        lineterminator=END,
+        quoting=csv.QUOTE_NONE,
+        header=None,
+        usecols=[place + 1 for place in places],
+        keep_default_na=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        low_memory=False,
+        **settings,
+    ).set_axis(places, axis=1)
+
+
+def _without_totals(cells: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """The last row goes if it both says "Total" and holds the sum of a column."""
+    if len(cells) > 2 and any(_TOTAL.fullmatch(str(cell)) for cell in cells.iloc[-1]):
+        numbers = cells.select_dtypes("number")
+        sums = numbers.iloc[:-1].sum()
+        if (np.isclose(sums, numbers.iloc[-1], rtol=1e-3) & (sums != 0)).any():
+            notes.append(f"Skipped the row of totals on line {cells.index[-1]}.")
+            return cells.iloc[:-1]
+    return cells

@@ -1,0 +1,104 @@
+"""From a text file, or any source of records, to a typed table."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+
+from iscores_framework.errors import InputError
+from iscores_framework.files.options import Options
+from iscores_framework.files.text.cells import body_of, read_cells
+from iscores_framework.files.text.columns import Quoting, RawColumn
+from iscores_framework.files.text.decimals import find_decimal
+from iscores_framework.files.text.decoding import find_encoding, open_text
+from iscores_framework.files.text.header import find_header
+from iscores_framework.files.text.records import (
+    HEAD_SIZE,
+    Record,
+    Records,
+    cell_text,
+    find_separator,
+    head_of,
+    split_records,
+)
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+
+
+def read_text(file: Path, options: Options, notes: list[str]) -> pd.DataFrame:
+    encoding = find_encoding(file, options.encoding, notes)
+    with open_text(file, encoding) as lines:
+        first_lines = list(islice(filter(str.strip, lines), HEAD_SIZE))
+    separator = options.separator or find_separator(first_lines)
+
+    def records() -> Iterator[Record]:
+        with open_text(file, encoding) as lines:
+            yield from split_records(lines, separator)
+
+    return table_from_records(records, separator, options, notes)
+
+
+def table_from_records(
+    records: Records, separator: str | None, options: Options, notes: list[str]
+) -> pd.DataFrame:
+    """`records` starts a new pass at each call, so a large file is never held as text."""
+    header = find_header(head_of(records()), notes)
+    names = dict(enumerate(header.names))
+    keys = {place for place, name in names.items() if not name or name.lower() in options.keys}
+    textual = keys | {place for place, name in names.items() if name in options.categorical}
+    decimal = options.decimal or find_decimal(
+        body_of(records, header, []), textual, separator, notes
+    )
+    cells = read_cells(records, header, textual, decimal, options, notes)
+
+    raw = {
+        place: RawColumn(names[place], column, decimal, options)
+        for place, column in cells.items()
+        if column.dtype == object and place not in keys
+    }
+    plain = cells.drop(columns=[*raw, *keys])
+    quoting = _quoting(plain, list(raw.values()), [cells[place] for place in keys])
+    columns, index = {}, None
+    for place, name in names.items():
+        if place in raw:
+            columns[name] = raw[place].typed(quoting, separator, notes)
+        elif place not in keys:
+            columns[name] = _without(plain[place], options.na_numbers(decimal))
+        elif name:
+            columns[name] = _as_keys(cells[place])
+        elif (filled := cells[place].str.strip() != "").sum() == 0:
+            notes.append(f"Skipped column {place + 1}, which has no name and no values.")
+        elif place == 0:
+            index = pd.Index(_as_keys(cells[place]).tolist())
+            notes.append("The first column has no name, so it is read as row names.")
+        else:
+            raise InputError(
+                f"Column {place + 1} has no name, but a value on line {filled.idxmax()}. "
+                "Name the column or remove it."
+            )
+    table = pd.DataFrame(columns, index=cells.index, copy=False)
+    table.index = pd.RangeIndex(len(table)) if index is None else index
+    return table
+
+
+def _quoting(plain: pd.DataFrame, raw: list[RawColumn], keys: list[pd.Series]) -> Quoting:
+    marks_text = (
+        any(column.notna().any() for _, column in plain.items())
+        or any(column.has_bare_cells() for column in raw)
+        or any(column.iloc[0][:1].isdigit() for column in keys)
+    )
+    return Quoting(marks_text, not marks_text and any(c.quotes_missing_numbers() for c in raw))
+
+
+def _without(column: pd.Series, markers: list[float]) -> pd.Series:
+    return column.mask(column.isin(markers)) if markers else column
+
+
+def _as_keys(cells: pd.Series) -> pd.Series:
+    """Row names and markers are whole numbers or text, and no word in them means missing."""
+    texts = cells.map({cell: cell_text(cell) for cell in cells.unique()})
+    if all(map(_INTEGER.fullmatch, texts.unique())):
+        return texts.astype("int64")
+    return texts.mask(texts == "")
