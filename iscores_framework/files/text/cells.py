@@ -115,8 +115,9 @@ def _without_totals(cells: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """The last row goes if it both says "Total" and holds the sum of a column."""
     if len(cells) > 2 and any(_TOTAL.fullmatch(str(cell)) for cell in cells.iloc[-1]):
         numbers = cells.select_dtypes("number")
-        sums = numbers.iloc[:-1].sum()
-        if (np.isclose(sums, numbers.iloc[-1], rtol=1e-3) & (sums != 0)).any():
+        terms, last = numbers.iloc[:-1], numbers.iloc[-1]
+        is_sum = np.isclose(terms.sum(), last, rtol=1e-3) & np.isfinite(last)
+        if (is_sum & (last != 0) & (terms.abs().gt(0).sum() > 1)).any():
             notes.append(f"Skipped the row of totals on line {cells.index[-1]}.")
             return cells.iloc[:-1]
     return cells

@@ -69,11 +69,11 @@ class RawColumn:
 
     def _is_quoted_by_choice(self, separator: str | None) -> bool:
         """A number such as "1,234" has to be quoted between commas, so that says nothing."""
-        present = self.observed if self.observed.any() else self.marker
+        present = self.observed if self.observed.any() else self.marker & self.quoted
         if not (present.any() and self.quoted[present].all()):
             return False
-        forced = [text for text in self.texts[present] if separator and separator in text]
-        return not (forced and sum(map(is_number, forced)) > len(forced) / 2)
+        texts = self.texts[self.quoted]
+        return not (separator and all(separator in text and is_number(text) for text in texts))
 
     def _numbers_tell_labels_apart(self) -> bool:
         """Codes such as 1.1 and 1.10, or 01 and 1, are different labels; 1 and 1.0 are not."""

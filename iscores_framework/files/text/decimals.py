@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from iscores_framework.errors import InputError
 from iscores_framework.files.numerals import parse_number
-from iscores_framework.files.text.records import FIELD, Record
+from iscores_framework.files.text.records import FIELD, QUOTED, Record
 
 _ENOUGH = 200
 _MARKED_NUMBER = re.compile(
@@ -18,7 +18,8 @@ def find_decimal(
     body: Iterable[Record], ignored: set[int], separator: str | None, notes: list[str]
 ) -> str:
     """The mark that most numbers allow. 1,234 and 1.234 allow both, so they have no say."""
-    votes: Counter[str] = Counter()
+    bare: Counter[str] = Counter()
+    quoted: Counter[str] = Counter()
     undecided: dict[str, Record] = {}
     for line, record in body:
         if "." not in record and "," not in record:
@@ -29,11 +30,12 @@ def find_decimal(
             text = match[0].strip()
             marks = [mark for mark in ".," if parse_number(text, mark) is not None]
             if len(marks) == 1:
-                votes[marks[0]] += 1
+                (quoted if match[0].startswith(QUOTED) else bare)[marks[0]] += 1
             elif marks:
                 undecided.setdefault("," if "," in text else ".", (line, text))
-        if votes.total() >= _ENOUGH:
+        if bare.total() + quoted.total() >= _ENOUGH:
             break
+    votes = bare or quoted  # a quoted "1,2" may be a label
     if votes[","] > votes["."]:
         if separator == "," and "." in undecided:
             raise _ambiguous(*undecided["."])

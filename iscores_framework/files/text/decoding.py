@@ -23,7 +23,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _LATIN_PAGES = ["cp1252", "cp1250", "mac_roman"]
-_OTHER_PAGES = ["cp1251", "cp932", "cp949", "gbk", "cp950", "cp1253", "cp1255", "cp1256", "cp874"]
+_ALPHABET_PAGES = ["cp1251", "cp1253", "cp1255"]
+_OTHER_PAGES = ["cp932", "cp949", "gbk", "cp950", "cp1256", "cp874"]
 _WAY_OUT = "Save the file as UTF-8, or name its encoding with encoding= (--encoding)."
 
 
@@ -115,4 +116,8 @@ def _likely_pages(sample: bytes) -> list[str]:
         return _LATIN_PAGES
     from charset_normalizer import from_bytes
 
-    return [match.encoding for match in from_bytes(sample, cp_isolation=_OTHER_PAGES)]
+    # A few Cyrillic or Greek words pass for Korean, but other scripts do not get the case right.
+    words = re.findall(r"\w+", sample.decode("cp1251", "replace"))
+    is_alphabet = sum(word.istitle() or word.islower() for word in words) > 0.8 * len(words)
+    pages = _ALPHABET_PAGES if is_alphabet else _ALPHABET_PAGES + _OTHER_PAGES
+    return [match.encoding for match in from_bytes(sample, cp_isolation=pages)]

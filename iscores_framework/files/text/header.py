@@ -14,7 +14,7 @@ from iscores_framework.files.text.records import (
     is_comment,
     usual_width,
 )
-from iscores_framework.tables.limits import require_within_limits
+from iscores_framework.tables.limits import MAX_COLUMNS, require_within_limits
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,8 @@ def find_header(head: list[Record], notes: list[str]) -> Header:
     if not head:
         raise InputError("The file is empty.")
     width = usual_width(head)
-    require_within_limits(0, width - 1)  # one column may be row names
+    if width > MAX_COLUMNS + 1:  # one column may be row names
+        require_within_limits(0, width)
     rows = [record.split(FIELD) for _, record in head]
     body = [row for row in rows[len(rows) // 2 :] if len(row) == width]
     columns = [[row[place].strip() for row in body] for place in range(width)]
@@ -50,7 +51,7 @@ def find_header(head: list[Record], notes: list[str]) -> Header:
                 "V1, V2 and so on. If these are column names, put them in quotes."
             )
             return Header([f"V{n}" if n - 1 in used else "" for n in range(1, width + 1)], line - 1)
-        notes.append(f"The evenly spaced numbers on line {line} are read as column names.")
+        notes.append(f"The rising numbers on line {line} are read as column names.")
 
     names = [cell_text(cell) for cell in row]
     if used and len(names) == used[-1]:  # R writes no name for its row names
@@ -84,7 +85,7 @@ def _fits(row_and_next: list[list[str]], used: list[int], numeric: list[int]) ->
     if names_follow:
         return False
     if len(row) == used[-1]:
-        return all(filled)
+        return len(row) > 1 and all(filled)
     return len(row) > used[-1] and sum(filled) > max(1, len(used) / 2)
 
 
@@ -108,7 +109,10 @@ def _counts_up(cells: list[str]) -> bool:
     if not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
         return False
     steps = {int(after) - int(before) for before, after in pairwise(cells)}
-    return steps == {1} or (len(cells) > 3 and len(steps) == 1 and min(steps) > 0)
+    if min(steps, default=1) <= 0:
+        return False
+    are_years = all(1900 <= int(cell) <= 2100 for cell in cells)
+    return are_years or steps == {1} or (len(cells) > 3 and len(steps) == 1)
 
 
 def _mismatch(head: list[Record], width: int) -> InputError:

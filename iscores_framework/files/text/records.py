@@ -60,7 +60,12 @@ def _quoted_record(
             next(csv.reader(taken, delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error as error:
         raise InputError(f"A quote that opens on line {number} is not closed ({error}).") from error
-    return FIELD.join(cells)
+    record = FIELD.join(cells)
+    # A mark before these characters might have broken the quoting, but they prove it anyway.
+    starts = ('"', "\r", "\n", separator)
+    if any(start in record for start in starts):
+        return FIELD.join(QUOTED + cell if cell.startswith(starts) else cell for cell in cells)
+    return record
 
 
 def cell_text(cell: str) -> str:
@@ -103,6 +108,7 @@ def _fit(lines: list[str], separator: str) -> float:
     if width == 1:
         return 0
     regular = sum(record.count(FIELD) + 1 == width for _, record in head)
+    regular += head[0][1].count(FIELD) + 2 == width > 2  # R's header is one field short
     cells = [cell for _, record in head for cell in record.split(FIELD, 50)[:50]]
     clean = sum(
         not _LEFTOVER.search(cell) or is_number(cell.strip()) or _is_whole_quote(cell)

@@ -25,6 +25,7 @@ from iscores_framework.files.text.records import (
 )
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_WHOLE_FLOAT = re.compile(r"(0|-?[1-9][0-9]{0,14})(\.0+)?|[1-9]e\+0[0-9]")  # R writes 1e+05
 
 
 def read_text(file: Path, options: Options, notes: list[str]) -> pd.DataFrame:
@@ -101,4 +102,6 @@ def _as_keys(cells: pd.Series) -> pd.Series:
     texts = cells.map({cell: cell_text(cell) for cell in cells.unique()})
     if all(map(_INTEGER.fullmatch, texts.unique())):
         return texts.astype("int64")
+    if all(map(_WHOLE_FLOAT.fullmatch, texts.unique())):
+        return texts.map(float).astype("int64")
     return texts.mask(texts == "")
