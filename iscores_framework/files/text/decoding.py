@@ -112,12 +112,14 @@ def _guess_code_page(file: Path, notes: list[str]) -> str | None:
 def _likely_pages(sample: bytes) -> list[str]:
     # Accents come one or two at a time. On so little, a detector does worse than the usual page.
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][\x40-\x7e]){2,}", sample)))
-    if in_runs < len(re.findall(rb"[\x80-\xff]", sample)) / 2:
+    n_foreign = len(re.findall(rb"[\x80-\xff]", sample))
+    if in_runs < n_foreign / 2:
         return _LATIN_PAGES
     from charset_normalizer import from_bytes
 
     # A few Cyrillic or Greek words pass for Korean, but other scripts do not get the case right.
     words = re.findall(r"\w+", sample.decode("cp1251", "replace"))
-    is_alphabet = sum(word.istitle() or word.islower() for word in words) > 0.8 * len(words)
+    is_cased = sum(word.istitle() or word.islower() for word in words) > 0.8 * len(words)
+    is_alphabet = is_cased and len(re.findall(rb"[\xc0-\xff]", sample)) > 0.8 * n_foreign
     pages = _ALPHABET_PAGES if is_alphabet else _ALPHABET_PAGES + _OTHER_PAGES
     return [match.encoding for match in from_bytes(sample, cp_isolation=pages)]
