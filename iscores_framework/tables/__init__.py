@@ -1,0 +1,1 @@
+"""The incomplete table, and the edge where users' tables become one."""

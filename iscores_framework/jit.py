@@ -1,0 +1,51 @@
+"""What compiled kernels share: a caching decorator and a cheap random generator.
+
+Importing this module imports numba, so import it only from modules that load on first use.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+
+__all__ = ["compiled", "random_below", "random_bits", "trailing_zeros"]
+
+
+def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """`numba.njit` that releases the GIL, and caches on disk wherever a folder is writable."""
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        settings = {"nogil": True, "error_model": "numpy", **options}
+        try:
+            return numba.njit(cache=True, **settings)(function)
+        except RuntimeError:  # read-only install and read-only home: compile on each run
+            return numba.njit(**settings)(function)
+
+    return decorate
+
+
+@compiled()
+def random_bits(counter: int) -> int:
+    """63 random bits that depend on `counter` alone (SplitMix64); count up from a random seed."""
+    bits = np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return int(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1)))
+
+
+@compiled()
+def random_below(bound: int, counter: int) -> int:
+    """A uniform draw from `range(bound)`, for a bound below 2**27."""
+    return (random_bits(counter) >> 27) * bound >> 36
+
+
+@intrinsic
+def trailing_zeros(_context: Any, word: Any) -> Any:
+    """The position of the lowest set bit of a non-zero integer."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))
+
+    return word(word), generate

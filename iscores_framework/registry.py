@@ -1,0 +1,183 @@
+"""Plugin discovery, and the step from a name or a foreign object to a component."""
+
+import dataclasses
+import inspect
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+import pluggy
+
+from iscores_framework import hookspecs
+from iscores_framework.errors import ComponentError, IScoresError, describe
+from iscores_framework.interfaces import DensityRatio, Imputer, IScore, ProjectionDistribution
+
+INTERFACES: dict[str, type] = {
+    "score": IScore,
+    "classifier": DensityRatio,
+    "projections": ProjectionDistribution,
+    "imputer": Imputer,
+}
+_HOOKS = {f"iscores_{kind.removesuffix('s')}s": kind for kind in INTERFACES}
+_ALL_HOOKS = [*_HOOKS, "iscores_adapt"]
+_REGISTERED = "register()"
+
+
+@dataclasses.dataclass(frozen=True)
+class Claim:
+    """A name's component, and the plugin that offers it."""
+
+    factory: Any
+    origin: str
+
+
+class Registry:
+    """Loads entry points one by one, so that a broken plugin takes no other down."""
+
+    def __init__(self, plugins: Iterable[EntryPoint]) -> None:
+        self.claims: dict[tuple[str, str], list[Claim]] = defaultdict(list)
+        self.failures: dict[str, str] = {}
+        self._manager = pluggy.PluginManager(hookspecs.PROJECT)
+        self._manager.add_hookspecs(hookspecs)
+        for entry in sorted(plugins, key=lambda entry: (entry.name, entry.value)):
+            origin = f"{entry.value} ({entry.dist.name})" if entry.dist else entry.value
+            try:
+                self._load(entry.load(), origin)
+            except (Exception, SystemExit) as error:
+                self.failures[origin] = describe(error)
+
+    def names(self, kind: str) -> list[str]:
+        return sorted(name for claimed_kind, name in self.claims if claimed_kind == kind)
+
+    def get(self, kind: str, value: Any, options: dict[str, Any]) -> Any:
+        interface = INTERFACES[kind]
+        label = repr(value)
+        if isinstance(value, str):
+            value = self._claim(kind, value).factory
+        elif not isinstance(value, interface) and not _is_subclass(value, interface):
+            adapted = self._manager.hook.iscores_adapt(interface=interface, value=value)
+            if adapted is None:
+                raise ComponentError(
+                    f"Cannot use {type(value).__name__} as {kind}. Give an instance of "
+                    f"{interface.__name__}, a function, or one of: {', '.join(self.names(kind))}."
+                )
+            value = adapted
+        component = _build(value, interface, options, f"{kind} {label}")
+        if not isinstance(component, interface):
+            raise ComponentError(f"The {kind} {label} is not a {interface.__name__}.")
+        return component
+
+    def _claim(self, kind: str, name: str) -> Claim:
+        claims = self.claims.get((kind, name), [])
+        if len(claims) > 1:
+            raise ComponentError(
+                f"The {kind} name {name!r} is claimed by {' and '.join(c.origin for c in claims)}. "
+                "Uninstall one of them, or rename its component."
+            )
+        if not claims:
+            failed = "".join(
+                f" The plugin {origin} failed to load: {cause}"
+                for origin, cause in self.failures.items()
+            )
+            known = ", ".join(self.names(kind))
+            raise ComponentError(f"Unknown {kind} {name!r}. Known: {known}.{failed}")
+        return claims[0]
+
+    def _load(self, plugin: Any, origin: str) -> None:
+        for name in dir(plugin):
+            marked = self._manager.parse_hookimpl_opts(plugin, name)
+            if marked is None and name in _ALL_HOOKS:
+                raise ComponentError(f"The hook {name} lacks the @hookimpl decorator.")
+            if (
+                marked
+                and not marked["optionalhook"]
+                and (marked["specname"] or name) not in _ALL_HOOKS
+            ):
+                raise ComponentError(f"Unknown hook {name!r}. Known: {', '.join(_ALL_HOOKS)}.")
+        try:
+            self._manager.register(plugin, origin)
+            offered = {
+                (kind, name): factory
+                for hook, kind in _HOOKS.items()
+                for implementation in getattr(self._manager.hook, hook).get_hookimpls()
+                if implementation.plugin is plugin
+                for name, factory in (implementation.function() or {}).items()
+            }
+        except Exception:
+            if self._manager.has_plugin(origin):
+                self._manager.unregister(name=origin)
+            raise
+        for key, factory in offered.items():
+            self.claims[key].append(Claim(factory, origin))
+
+
+def _is_subclass(value: Any, interface: type) -> bool:
+    return isinstance(value, type) and issubclass(value, interface)
+
+
+def _build(factory: Any, interface: type, options: dict[str, Any], label: str) -> Any:
+    is_instance = isinstance(factory, interface)
+    if is_instance and not options:
+        return factory
+    parameters = inspect.signature(type(factory) if is_instance else factory).parameters
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    if not takes_any and (unknown := [name for name in options if name not in parameters]):
+        raise ComponentError(
+            f"The {label} has no option {unknown[0]!r}. Its options: "
+            f"{', '.join(parameters) or 'none'}."
+        )
+    try:
+        return dataclasses.replace(factory, **options) if is_instance else factory(**options)
+    except IScoresError:
+        raise
+    except Exception as error:
+        raise ComponentError(f"The {label} could not be built: {describe(error)}") from error
+
+
+@cache
+def installed() -> Registry:
+    return Registry(entry_points(group=hookspecs.PROJECT))
+
+
+def register(name: str, component: Any) -> None:
+    """Make a component class or instance available by `name`, without packaging it.
+
+    Registering a name again replaces it, as running a notebook cell twice would need. A name
+    that an installed plugin holds is refused.
+    """
+    for kind, interface in INTERFACES.items():
+        if isinstance(component, interface) or _is_subclass(component, interface):
+            claims = installed().claims[kind, name]
+            if claims and claims[0].origin != _REGISTERED:
+                raise ComponentError(
+                    f"The {kind} name {name!r} is taken by {claims[0].origin}. Choose another."
+                )
+            claims[:] = [Claim(component, _REGISTERED)]
+            return
+    bases = ", ".join(interface.__name__ for interface in INTERFACES.values())
+    raise ComponentError(
+        f"register takes a class or instance derived from one of {bases}; got {component!r}. "
+        "Wrap a function or estimator first, for example with get_imputer(...)."
+    )
+
+
+def get_score(score: Any = "dr", /, **options: Any) -> IScore:
+    """A score from its name, an instance, or a function of a `ScoreTask`."""
+    return installed().get("score", score, options)
+
+
+def get_classifier(classifier: Any = "forest", /, **options: Any) -> DensityRatio:
+    """A back end from its name, an instance, a scikit-learn classifier, or a function."""
+    return installed().get("classifier", classifier, options)
+
+
+def get_projections(projections: Any = "paper", /, **options: Any) -> ProjectionDistribution:
+    """A projection distribution from its name, an instance, or a function of a task."""
+    return installed().get("projections", projections, options)
+
+
+def get_imputer(imputer: Any, /, **options: Any) -> Imputer:
+    """An imputer from its name, an instance, a scikit-learn transformer, or a function."""
+    return installed().get("imputer", imputer, options)

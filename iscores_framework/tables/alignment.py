@@ -1,0 +1,65 @@
+"""Line up the rows and columns of an imputed table with those of the incomplete one."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from iscores_framework.errors import ImputationError
+from iscores_framework.tables.dataset import Dataset, quoted
+
+
+def columns_by_name(given: pd.DataFrame, names: Sequence[str]) -> list[int] | None:
+    """Where each name stands in `given`, also behind a ColumnTransformer's `step__` prefix."""
+    labels = [str(label) for label in given.columns]
+    positions = []
+    for name in names:
+        matches = [k for k, label in enumerate(labels) if label == name] or [
+            k for k, label in enumerate(labels) if label.partition("__")[2] == name
+        ]
+        if len(matches) != 1:
+            return None
+        positions.append(matches[0])
+    return positions
+
+
+def align_columns(given: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
+    """The scored columns of `given`, found by name or else by position."""
+    names = dataset.table.names
+    # Default labels 0, 1, ... are positions, and mislead once columns have been dropped.
+    unlabelled = isinstance(given.columns, pd.RangeIndex)
+    if not unlabelled and (positions := columns_by_name(given, names)) is not None:
+        return given.iloc[:, positions]
+    if given.shape[1] == dataset.frame.shape[1]:
+        return given.iloc[:, list(dataset.kept)]
+    if given.shape[1] == len(names):
+        return given
+    absent = [name for name in names if name not in set(map(str, given.columns))]
+    raise ImputationError(
+        f"The shapes disagree: the imputed table has {given.shape[1]} columns and the data has "
+        f"{dataset.frame.shape[1]}"
+        + ("." if unlabelled else f"; it lacks {quoted(absent)}.")
+        + " Keep every column."
+    )
+
+
+def row_orders(given: pd.DataFrame, dataset: Dataset) -> Iterator[np.ndarray]:
+    """Each way in which rows of `given` may answer the scored rows: by position, ID or index."""
+    frame, origin = dataset.frame, dataset.rows
+    if len(given) not in (len(frame), len(origin)):
+        raise ImputationError(
+            f"The shapes disagree: the imputed table has {len(given):,} rows and the data has "
+            f"{len(frame):,}. Keep every row."
+        )
+    keys = [(frame.index, given.index)]
+    for position in dataset.identifiers:
+        if found := columns_by_name(given, [str(frame.columns[position])]):
+            keys.insert(0, (frame.iloc[:, position], given.iloc[:, found[0]]))
+    for ours, theirs in keys:
+        try:
+            rows = pd.Index(theirs).get_indexer(pd.Index(ours))
+        except (pd.errors.InvalidIndexError, TypeError, ValueError):
+            continue  # repeated or incomparable labels identify nothing
+        if (rows[origin] >= 0).all():
+            yield rows[origin]
+    yield origin if len(given) == len(frame) else np.arange(len(origin))

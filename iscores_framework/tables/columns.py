@@ -1,0 +1,149 @@
+"""One column of a user's table: its kind, its codes, and whether it is worth scoring."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import infer_dtype
+
+from iscores_framework.errors import InputError
+from iscores_framework.tables.limits import MAX_LEVELS
+from iscores_framework.tables.table import Column
+
+IDENTIFIER = "it is an identifier"
+
+_NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal", "empty"}
+_TIMES = {"datetime", "datetime64", "date", "time", "timedelta", "timedelta64", "period"}
+_DATE_TEXT = re.compile(
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?([ T].*)?|\d\d?[-/.](\d\d?|[A-Za-z]{3})[-/.]\d\d(\d\d)?( .*)?"
+)
+_ID_NAME = re.compile(r"(?i:(.*[_. ])?(id|uuid)|id[_. ].*)|.*[a-z](ID|Id)")
+_MISSING_CODES = (-9999, -999, -99, 999, 9999, 99999)
+# More sorted values than any age in years has, so that a table sorted by age keeps it.
+_MIN_NUMBERED_GROUPS = 125
+
+
+def content_of(series: pd.Series) -> str:
+    """`numbers`, `times` or `labels`."""
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        return "labels"
+    if series.dtype.kind in "iuf":
+        return "numbers"
+    if series.dtype.kind in "mM":
+        return "times"
+    inferred = infer_dtype(series.dropna())
+    return "numbers" if inferred in _NUMBERS else "times" if inferred in _TIMES else "labels"
+
+
+def as_numbers(series: pd.Series) -> np.ndarray:
+    """Floats with NaN for every kind of missing; times become seconds."""
+    if content_of(series) == "times":
+        if infer_dtype(series.dropna()).startswith("timedelta"):
+            return as_numbers(pd.to_timedelta(series).dt.total_seconds())
+        elapsed = pd.to_datetime(series, utc=True) - pd.Timestamp(0, tz="UTC")
+        return as_numbers(elapsed.dt.total_seconds())
+    if series.dtype == object:
+        series = series.where(series.notna(), np.nan)
+    return series.to_numpy(dtype=float, na_value=np.nan)
+
+
+def encode_column(name: str, series: pd.Series, categorical: bool) -> tuple[Column, np.ndarray]:
+    if not categorical and content_of(series) != "labels":
+        values = as_numbers(series)
+        if np.isinf(values).any():
+            raise InputError(
+                f"Column {name!r} holds an infinity in row {np.isinf(values).argmax() + 1}. "
+                "Replace it by a number, or by NaN to treat it as missing."
+            )
+        return Column(name), values
+    if not categorical:
+        _refuse_stray_words(name, series)
+    declared = series.dtype if isinstance(series.dtype, pd.CategoricalDtype) else None
+    if declared is not None and declared.ordered:
+        column = Column(name, "ordered", tuple(declared.categories))
+        codes = series.cat.codes.to_numpy()
+    else:
+        # Coding by first appearance is what makes the levels' names irrelevant.
+        codes, seen = pd.factorize(series)
+        levels = dict.fromkeys([*seen, *(() if declared is None else declared.categories)])
+        column = Column(name, "unordered", tuple(levels))
+    if len(column.levels) > MAX_LEVELS:
+        raise InputError(
+            f"Column {name!r} has {len(column.levels):,} levels; the limit is {MAX_LEVELS:,}. "
+            "Merge its rare levels, or leave it out with exclude= (--exclude)."
+        )
+    return column, np.where(codes < 0, np.nan, codes)
+
+
+def why_uninformative(series: pd.Series) -> str | None:
+    """The reason why no method could impute this column or learn from it."""
+    observed = series.dropna()
+    if observed.empty:
+        return "it has no observed value"
+    cells = observed.to_numpy()
+    return "it is constant" if not _is_nested(cells[0]) and (cells == cells[0]).all() else None
+
+
+def why_not_a_variable(name: str, series: pd.Series) -> str | None:
+    """The reason why this column looks like bookkeeping and not like a measurement."""
+    content, observed = content_of(series), series.dropna()
+    if content == "times":
+        return "it holds dates or times"
+    if content == "numbers":
+        return IDENTIFIER if _numbers_identify(name, as_numbers(series)) else None
+    if _is_nested(observed.iloc[0]):
+        return "it holds nested values"
+    if isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered:
+        return None
+    _refuse_stray_words(name, series)
+    labels = observed.unique()
+    if all(_DATE_TEXT.fullmatch(str(label)) for label in labels[:200]):
+        return "it holds dates"
+    if len(labels) == len(observed) >= 5 or (_ID_NAME.fullmatch(name) and len(labels) > 20):
+        return IDENTIFIER
+    if len(labels) > max(20, len(observed) / 2):
+        return "it holds free text (most of its labels are distinct)"
+    return None
+
+
+def suspect_code(values: np.ndarray) -> int | None:
+    """A code such as -999 that is piled up far outside the range of the other values."""
+    for code in _MISSING_CODES:
+        coded = values == code
+        if coded.sum() < 2:
+            continue
+        rest = values[~np.isin(values, _MISSING_CODES) & ~np.isnan(values)]
+        if len(rest) and max(rest.min() - code, code - rest.max()) > 2 * rest.std():
+            return code
+    return None
+
+
+def _numbers_identify(name: str, values: np.ndarray) -> bool:
+    if np.isnan(values).any() or (values != np.round(values)).any():
+        return False
+    n_distinct = len(pd.unique(values))
+    if _ID_NAME.fullmatch(name) and (n_distinct == len(values) or n_distinct > 20):
+        return True
+    density = n_distinct / (np.ptp(values) + 1)
+    is_sorted = bool((np.diff(values) >= 0).all())
+    if n_distinct == len(values):
+        return density >= (0.5 if is_sorted else 0.95)
+    return (
+        is_sorted and values[0] in (0, 1) and n_distinct >= _MIN_NUMBERED_GROUPS and density > 0.5
+    )
+
+
+def _is_nested(cell: object) -> bool:
+    return isinstance(cell, list | dict | set | tuple | np.ndarray)
+
+
+def _refuse_stray_words(name: str, series: pd.Series) -> None:
+    if series.dtype != object or not infer_dtype(series.dropna()).startswith("mixed"):
+        return
+    is_word = series.map(lambda cell: isinstance(cell, str)).to_numpy(dtype=bool)
+    if 0 < is_word.sum() < series.notna().sum() / 2:
+        row = int(is_word.argmax())
+        raise InputError(
+            f"Column {name!r} mixes numbers and text ({series.iloc[row]!r} in row {row + 1}). "
+            "Replace the text by NaN if it means missing, or name the column in categorical=."
+        )

@@ -1,0 +1,150 @@
+"""A user's table, checked and encoded, with the way back to its own form."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from iscores_framework.errors import InputError
+from iscores_framework.tables import columns as column_rules
+from iscores_framework.tables.frames import container_of, to_pandas
+from iscores_framework.tables.limits import MIN_ROWS, require_within_limits
+from iscores_framework.tables.table import Column, IncompleteTable, decode
+
+Names = Iterable[Hashable] | str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """`frame` is the user's table; `table` encodes it at the positions `rows` and `kept`."""
+
+    frame: pd.DataFrame
+    table: IncompleteTable
+    rows: np.ndarray
+    kept: tuple[int, ...]
+    identifiers: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def restore(self, cells: np.ndarray) -> pd.DataFrame:
+        """The user's table with `cells` in its holes; what was set aside stays as it was."""
+        restored = self.frame.copy()
+        restored.attrs = {}
+        completed = self.table.fill(cells)
+        for j, position in enumerate(self.kept):
+            holes = self.table.mask[:, j]
+            if holes.any():
+                imputed = decode(self.table.columns[j], completed[holes, j])
+                series = _put(self.frame.iloc[:, position], self.rows[holes], imputed)
+                restored.isetitem(position, series.array)
+        return restored
+
+
+def prepare(
+    data: Any, *, categorical: Names = None, columns: Names = None, exclude: Names = None
+) -> Dataset:
+    """Encode `data`, setting aside with a note whatever cannot be scored."""
+    frame = to_pandas(data)
+    require_within_limits(*frame.shape)
+    names = [str(name) for name in frame.columns]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"Column names are repeated: {quoted(repeated)}. Give each its own name.")
+    _require_rows(len(frame))
+    as_categories = _select("categorical", categorical, names)
+    chosen, excluded = _select("columns", columns, names), _select("exclude", exclude, names)
+
+    notes = list(frame.attrs.get("notes", ()))
+    if unwanted := [n for n in names if n in excluded or (columns is not None and n not in chosen)]:
+        notes.append(f"Left out as asked: {quoted(unwanted)}.")
+    kept, identifiers = [], []
+    for position, name in enumerate(names):
+        series = frame.iloc[:, position]
+        if name in unwanted:
+            identifiers.append(position)
+        elif reason := column_rules.why_uninformative(series):
+            notes.append(f"Column {name!r} is set aside: {reason}.")
+        elif name not in chosen | as_categories and (
+            reason := column_rules.why_not_a_variable(name, series)
+        ):
+            notes.append(f"Column {name!r} is set aside: {reason}. columns= (--columns) keeps it.")
+            identifiers.append(position)
+        else:
+            kept.append(position)
+    if len(kept) < 2:
+        raise InputError(
+            f"An I-Score needs at least two usable columns; the table has {len(kept)}. "
+            + " ".join(notes)
+        )
+
+    values = np.empty((len(frame), len(kept)))
+    encoded: list[Column] = []
+    warnings = []
+    for j, position in enumerate(kept):
+        name = names[position]
+        column, cells = column_rules.encode_column(
+            name, frame.iloc[:, position], name in as_categories
+        )
+        values[:, j] = cells
+        encoded.append(column)
+        if not column.is_categorical and (code := column_rules.suspect_code(cells)):
+            warnings.append(
+                f"Column {name!r} has {code} piled up far outside its range; it is used as a "
+                f"number. If it means missing, replace it by NaN or pass --na={code}."
+            )
+    table = IncompleteTable(
+        values, tuple(encoded), np.arange(len(frame)), container_of(data) or "pandas"
+    )
+    if (empty := table.mask.all(axis=1)).any():
+        notes.append(f"{empty.sum():,} row(s) with no observed value are set aside.")
+        table = table.take(np.flatnonzero(~empty))
+        _require_rows(table.n_rows)
+    if not table.mask.any():
+        hint = "If a code such as -99 marks the holes, replace it by NaN or pass it to --na."
+        cause = "The table has no missing cell to score, so there is nothing to impute."
+        raise InputError(" ".join([cause, *notes, *(warnings or [hint])]))
+    return Dataset(
+        frame, table, table.origin, tuple(kept), tuple(identifiers), tuple(notes), tuple(warnings)
+    )
+
+
+def quoted(names: Iterable[Any], most: int = 12) -> str:
+    names = list(names)
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(repr(name) for name in names[:most]) + rest
+
+
+def as_names(selection: Names) -> list[str]:
+    if selection is None:
+        return []
+    return [selection] if isinstance(selection, str) else [str(name) for name in selection]
+
+
+def _select(parameter: str, selection: Names, names: list[str]) -> set[str]:
+    wanted = as_names(selection)
+    if unknown := [name for name in wanted if name not in names]:
+        raise InputError(
+            f"{parameter} names {quoted(unknown)}, but the table's columns are {quoted(names, 40)}."
+        )
+    return set(wanted)
+
+
+def _require_rows(n_rows: int) -> None:
+    if n_rows < MIN_ROWS:
+        raise InputError(f"Too few rows: a score needs at least {MIN_ROWS}, and got {n_rows}.")
+
+
+def _put(series: pd.Series, rows: np.ndarray, imputed: Any) -> pd.Series:
+    """Fill these rows, keeping the type unless a whole-number type cannot hold the values."""
+    imputed = np.asarray(imputed)
+    if imputed.dtype.kind == "f" and column_rules.content_of(series) == "times":
+        first = np.flatnonzero(series.notna())[0]
+        seconds = imputed - column_rules.as_numbers(series)[first]
+        imputed = series.iloc[first] + pd.to_timedelta(seconds.round(), unit="s")
+    elif series.dtype.kind in "iu" and (imputed != np.round(imputed)).any():
+        series = series.astype("Float64")
+    filled = series.copy()
+    filled.iloc[rows] = pd.array(imputed, dtype=series.dtype)
+    return filled

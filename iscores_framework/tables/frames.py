@@ -1,0 +1,75 @@
+"""Any supported kind of table to a pandas DataFrame, and back."""
+
+from typing import Any
+
+import narwhals as nw
+import numpy as np
+import pandas as pd
+
+from iscores_framework.errors import InputError
+from iscores_framework.tables.table import Container
+
+
+def container_of(data: Any) -> Container | None:
+    """Which kind of table `data` is, or None if it is no table."""
+    if isinstance(data, pd.DataFrame):
+        return "pandas"
+    if isinstance(data, np.ndarray):
+        return "numpy"
+    if nw.dependencies.is_polars_dataframe(data):
+        return "polars"
+    return "pyarrow" if nw.dependencies.is_pyarrow_table(data) else None
+
+
+def to_pandas(data: Any) -> pd.DataFrame:
+    """A DataFrame that may share memory with `data`: do not write to it."""
+    container = container_of(data)
+    if container is None:
+        raise InputError(
+            "Expected a table (a pandas or Polars DataFrame, an Arrow table or a NumPy array); "
+            f"got {type(data).__name__}."
+        )
+    if container == "pandas":
+        return data
+    if container == "numpy":
+        return _from_array(data)
+    if container == "pyarrow":
+        return data.to_pandas()
+    frame = nw.from_native(data, eager_only=True)
+    return pd.DataFrame({name: _from_series(frame[name]) for name in frame.columns})
+
+
+def from_pandas(frame: pd.DataFrame, container: Container) -> Any:
+    if container == "pandas":
+        return frame
+    if container == "numpy":
+        return frame.to_numpy(copy=True)
+    columns = {str(name): _to_series(frame[name], container) for name in frame.columns}
+    return nw.from_dict(columns).to_native()
+
+
+def _from_array(array: np.ndarray) -> pd.DataFrame:
+    if array.ndim == 1 and not array.dtype.names:
+        array = array[:, None]
+    if array.ndim > 2 or array.ndim == 0:
+        raise InputError(f"A table has rows and columns; this array has shape {array.shape}.")
+    return pd.DataFrame(array, copy=False)
+
+
+def _from_series(series: nw.Series[Any]) -> Any:
+    """Column by column, because Polars' own conversion needs pyarrow."""
+    if series.dtype.is_numeric():
+        return series.to_numpy()
+    if isinstance(series.dtype, nw.Enum):
+        return pd.Categorical(series.to_list(), list(series.dtype.categories), ordered=True)
+    return pd.Series(series.to_list())
+
+
+def _to_series(series: pd.Series, container: Any) -> nw.Series[Any]:
+    cells = series.astype(object).where(series.notna(), None).tolist()
+    converted = nw.new_series(str(series.name), cells, backend=container)
+    if not isinstance(series.dtype, pd.CategoricalDtype) or converted.dtype != nw.String:
+        return converted
+    if series.dtype.ordered and container == "polars":
+        return converted.cast(nw.Enum(list(series.dtype.categories)))
+    return converted.cast(nw.Categorical)

@@ -1,0 +1,166 @@
+"""Check that a table is an imputation of the incomplete one, and keep only its new cells."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from iscores_framework.errors import ImputationError, InputError
+from iscores_framework.tables.alignment import align_columns, row_orders
+from iscores_framework.tables.columns import as_numbers, content_of
+from iscores_framework.tables.dataset import Dataset
+from iscores_framework.tables.frames import to_pandas
+from iscores_framework.tables.table import Column, IncompleteTable
+
+# Six significant digits: what float32 and the stingier file writers keep.
+_RELATIVE_ROUNDING = 5.1e-6
+# Rounding to fixed decimals is accepted while it moves a cell by at most this many sd.
+_COARSEST_ROUNDING = 0.05
+
+
+class UnknownLevelError(ImputationError):
+    """An imputed category is not a level of its column."""
+
+
+def cells_of_table(
+    given: Any, dataset: Dataset, restore_observed: bool
+) -> tuple[np.ndarray, list[str]]:
+    """The imputed cells of a table in any form, and notes on what it took to accept them."""
+    try:
+        frame = to_pandas(given)
+    except InputError as error:
+        raise ImputationError(str(error)) from None
+    table, scored = dataset.table, align_columns(frame, dataset)
+    candidates = []
+    for rows in row_orders(frame, dataset):
+        values = np.empty(table.values.shape)
+        for j, column in enumerate(table.columns):
+            values[:, j] = encode_like(column, scored.iloc[:, j])[rows]
+        candidates.append((_changed_cells(table, values).sum(), values))
+        if candidates[-1][0] == 0:
+            break
+    return cells_of_matrix(min(candidates, key=lambda c: c[0])[1], table, restore_observed)
+
+
+def cells_of_matrix(
+    values: Any, table: IncompleteTable, restore_observed: bool = False
+) -> tuple[np.ndarray, list[str]]:
+    """The same for an encoded matrix whose rows and columns are in place."""
+    if not isinstance(values, np.ndarray) or values.shape != table.values.shape:
+        raise ImputationError(
+            f"The shapes disagree: expected an array of shape {table.values.shape}; "
+            f"got {getattr(values, 'shape', type(values).__name__)}."
+        )
+    notes = []
+    if (changed := _changed_cells(table, values)).any():
+        if _is_reordering(table, values, changed):
+            raise ImputationError(
+                "The imputed table has its rows in another order, and no index or ID column "
+                "lines them up. Keep the order of the data, or add an ID column to both."
+            )
+        if not restore_observed:
+            raise ImputationError(
+                f"The imputed table has changed {changed.sum():,} observed cell(s), first "
+                f"{_first_cell(table, changed)}. Check that it imputes this very table; "
+                "restore_observed=True (--restore-observed) keeps only its imputed cells."
+            )
+        notes.append("It changed observed cells; the original values were put back.")
+    if (holes := table.mask & ~np.isfinite(values)).any():
+        raise ImputationError(
+            f"The imputed table still has {holes.sum():,} missing or infinite cell(s), first "
+            f"{_first_cell(table, holes)}. Fill every hole, or leave that column out with exclude=."
+        )
+    for j, column in enumerate(table.columns):
+        if (
+            column.is_categorical
+            and not np.isin(values[table.mask[:, j], j], np.arange(len(column.levels))).all()
+        ):
+            raise UnknownLevelError(_unknown_level(column))
+    rounded = ~table.mask & ~changed & (values != table.values)
+    if rounded.any():
+        values = _undo_rounding(table, values, rounded)
+        notes.append("Its observed cells differ by rounding; the original values are used.")
+    return values[table.mask].astype(float), notes
+
+
+def encode_like(column: Column, series: pd.Series) -> np.ndarray:
+    if not column.is_categorical:
+        if content_of(series) != "labels":
+            return as_numbers(series)
+        try:
+            return as_numbers(pd.to_numeric(series.astype(object)))
+        except (ValueError, TypeError):
+            raise ImputationError(
+                f"Column {column.name!r} is numeric in the data, but holds text in the imputed "
+                "table. Check that the columns are named, or in the order of the data."
+            ) from None
+    codes, labels = pd.factorize(series)
+    known = {_spelling(level): code for code, level in enumerate(column.levels)}
+    known |= {level: code for code, level in enumerate(column.levels)}
+    # An unknown label becomes -1, which no column accepts as a code.
+    lookup = [known.get(label, known.get(_spelling(label), -1)) for label in labels]
+    return np.array([*lookup, np.nan])[codes]
+
+
+def _spelling(label: Any) -> str:
+    """One spelling for the forms that a level takes in a file: 1, 1.0 and "1"; True and "TRUE"."""
+    text = str(label)
+    return text.lower() if text.lower() in ("true", "false") else text.removesuffix(".0")
+
+
+def _changed_cells(table: IncompleteTable, values: np.ndarray) -> np.ndarray:
+    changed = (values != table.values) & ~table.mask
+    for j in np.flatnonzero(changed.any(axis=0)):
+        if not table.columns[j].is_categorical:
+            ours, theirs = table.values[:, j], values[:, j]
+            slack = _RELATIVE_ROUNDING * np.abs(ours) + _half_unit(theirs[~table.mask[:, j]])
+            slack = np.minimum(slack, _COARSEST_ROUNDING * table.scales[j])
+            changed[:, j] &= ~(np.abs(theirs - ours) <= slack + 1e-9 * table.scales[j])
+    return changed
+
+
+def _half_unit(values: np.ndarray) -> float:
+    """Half the last decimal that these values show."""
+    for decimals in range(10):
+        if np.allclose(values, values.round(decimals), rtol=1e-12, atol=0, equal_nan=True):
+            return 0.5 * 10.0**-decimals
+    return 0.0
+
+
+def _undo_rounding(table: IncompleteTable, values: np.ndarray, rounded: np.ndarray) -> np.ndarray:
+    """Give copies of observed values their digits back, lest a tree tell 5.1 from 5.0999999."""
+    values = values.astype(float)
+    for j in np.flatnonzero(rounded.any(axis=0)):
+        holes = table.mask[:, j]
+        written, first = np.unique(values[~holes, j], return_index=True)
+        nearest = np.searchsorted(written, values[holes, j]).clip(max=len(written) - 1)
+        original = table.values[~holes, j][first[nearest]]
+        values[holes, j] = np.where(
+            written[nearest] == values[holes, j], original, values[holes, j]
+        )
+    return values
+
+
+def _is_reordering(table: IncompleteTable, values: np.ndarray, changed: np.ndarray) -> bool:
+    """Whether every observed value is still in its column, as often, but in other rows."""
+    if changed.any(axis=1).sum() < 2:
+        return False
+    for ours, theirs in zip(table.values.T, values.T, strict=True):
+        wanted = pd.Series(ours.astype(np.float32)).value_counts()
+        found = pd.Series(theirs.astype(np.float32)).value_counts()
+        if (found.reindex(wanted.index, fill_value=0) < wanted).any():
+            return False
+    return True
+
+
+def _first_cell(table: IncompleteTable, flags: np.ndarray) -> str:
+    # No value is quoted: notes are saved with a ranking, which must hold none of the rows.
+    row, column = np.unravel_index(flags.argmax(), flags.shape)
+    return f"in row {table.origin[row] + 1} of column {table.names[column]!r}"
+
+
+def _unknown_level(column: Column) -> str:
+    return (
+        f"The imputed table invents a level in the categorical column {column.name!r}. "
+        "Impute categories with one of their levels."
+    )

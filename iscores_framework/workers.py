@@ -1,0 +1,132 @@
+"""Run many independent calls through joblib: on threads, processes or a Dask cluster."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import AbstractContextManager
+from functools import lru_cache
+from numbers import Integral
+from typing import Any
+
+import joblib
+from threadpoolctl import ThreadpoolController
+
+from iscores_framework.errors import InputError
+
+_RETRIES_AFTER_LOST_WORKER = 3
+
+
+class Workers:
+    """The workers of one run. `n_jobs` is read as joblib reads it: -1 means every core."""
+
+    def __init__(self, n_jobs: int = 1) -> None:
+        if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
+            raise InputError(f"n_jobs must be a number of workers, or -1 for all; got {n_jobs!r}.")
+        self.n_jobs: int = int(n_jobs)
+        self._shipped: dict[int, tuple[Any, Any]] = {}
+
+    def map(
+        self,
+        function: Callable[..., Any],
+        items: Sequence[Any],
+        *shared: Any,
+        threads: bool = False,
+    ) -> Iterator[Any]:
+        """Yield `function(*shared, item)` for each item, in order.
+
+        Each `shared` object goes to a cluster's workers once. Set `threads` if the function is
+        thread-safe and spends its time outside the GIL; otherwise it gets processes.
+        """
+        if self.n_jobs == 1 or len(items) < 2:
+            return (function(*shared, item) for item in items)
+        backend, _ = joblib.parallel.get_active_backend(prefer="threads" if threads else None)
+        if hasattr(backend, "client"):
+            return self._map_on_cluster(backend.client, function, items, shared)
+        if getattr(backend, "uses_threads", False):
+            return self._map_on_threads(function, items, shared)
+        calls = [(function, *shared, item) for item in items]
+        # Copy-on-write maps share memory, yet spare numba a second compile for read-only arrays.
+        return self._run(_with_one_blas_thread, calls, mmap_mode="c")
+
+    def _run(
+        self, function: Callable[..., Any], calls: list[tuple[Any, ...]], **options: Any
+    ) -> Iterator[Any]:
+        parallel = joblib.Parallel(self.n_jobs, return_as="generator", batch_size=1, **options)
+        return parallel(joblib.delayed(function)(*arguments) for arguments in calls)
+
+    def _map_on_threads(
+        self, function: Callable[..., Any], items: Sequence[Any], shared: tuple[Any, ...]
+    ) -> Iterator[Any]:
+        stop = threading.Event()
+        calls = [(stop, function, *shared, item) for item in items]
+        try:
+            yield from self._run(_until_stopped, calls, prefer="threads", pre_dispatch="all")
+        finally:
+            stop.set()
+
+    def _map_on_cluster(
+        self,
+        client: Any,
+        function: Callable[..., Any],
+        items: Sequence[Any],
+        shared: tuple[Any, ...],
+    ) -> Iterator[Any]:
+        from distributed import KilledWorker
+
+        done = 0
+        for retries_left in reversed(range(_RETRIES_AFTER_LOST_WORKER + 1)):
+            try:
+                handles = [self._ship(client, value) for value in shared]
+                calls = [(function, *handles, item) for item in items[done:]]
+                for result in self._run(_with_one_blas_thread, calls):
+                    done += 1
+                    yield result
+                return
+            except (CancelledError, KilledWorker):
+                # Dask cannot rebuild shipped data that died with a worker: send it again.
+                if not retries_left:
+                    raise
+                self._shipped.clear()
+
+    def _ship(self, client: Any, value: Any) -> Any:
+        if value is None:
+            return None
+        if id(value) not in self._shipped:
+            [handle] = client.scatter([value], broadcast=True, hash=False)
+            self._shipped[id(value)] = value, handle  # holding the value keeps its id unique
+        return self._shipped[id(value)][1]
+
+
+_running = threading.local()
+
+
+def check_cancelled() -> None:
+    """Leave a long task whose run has ended: Ctrl-C can kill a process, but not a thread."""
+    if (stop := getattr(_running, "stop", None)) is not None and stop.is_set():
+        raise KeyboardInterrupt
+
+
+def _until_stopped(stop: threading.Event, function: Callable[..., Any], *arguments: Any) -> Any:
+    outer, _running.stop = getattr(_running, "stop", None), stop
+    try:
+        check_cancelled()
+        return function(*arguments)
+    finally:
+        _running.stop = outer
+
+
+def _with_one_blas_thread(function: Callable[..., Any], *arguments: Any) -> Any:
+    with one_blas_thread():
+        return function(*arguments)
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """The workers fill the cores already, and sums must not depend on a number of threads."""
+    return _thread_pools(len(sys.modules)).limit(limits=1)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(_n_modules: int) -> ThreadpoolController:
+    """Finding the libraries takes milliseconds, and only an import can add one."""
+    return ThreadpoolController()
