@@ -1,0 +1,1 @@
+"""The density-ratio scores: plan the contrasts, then reduce the log-ratios."""

@@ -1,0 +1,51 @@
+"""Combine and label estimates."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from iscores_framework.interfaces import Estimate
+from iscores_framework.tables.table import IncompleteTable
+
+
+def average(estimates: Sequence[Estimate]) -> Estimate:
+    """The mean of several estimates; their work adds up."""
+    if len(estimates) == 1:
+        return estimates[0]
+    return Estimate(
+        value=float(np.mean([estimate.value for estimate in estimates])),
+        by_column=_mean_by_key(estimate.by_column for estimate in estimates),
+        by_pattern=_mean_by_key(estimate.by_pattern for estimate in estimates),
+        notes=distinct_notes(note for estimate in estimates for note in estimate.notes),
+        work=sum(estimate.work for estimate in estimates),
+    )
+
+
+def distinct_notes(notes: Iterable[str]) -> tuple[str, ...]:
+    """The first of each kind, where notes that differ only in a leading count are one kind."""
+    kinds: dict[str, str] = {}
+    for note in notes:
+        kinds.setdefault(re.sub(r"^[\d,]+( of [\d,]+)?", "", note), note)
+    return tuple(kinds.values())
+
+
+def pattern_label(table: IncompleteTable, pattern: np.ndarray) -> str:
+    return ", ".join(table.names[j] for j in np.flatnonzero(pattern))
+
+
+def mean_by_column(
+    table: IncompleteTable, values: np.ndarray, weights: np.ndarray, imputed_columns: np.ndarray
+) -> dict[str, float]:
+    """For each column, the weighted mean of the fits in which it was imputed."""
+    totals, sums = weights @ imputed_columns, (weights * values) @ imputed_columns
+    return {table.names[j]: float(sums[j] / totals[j]) for j in np.flatnonzero(totals)}
+
+
+def _mean_by_key(mappings: Iterable[Mapping[str, float]]) -> dict[str, float]:
+    collected = defaultdict(list)
+    for mapping in mappings:
+        for key, value in mapping.items():
+            collected[key].append(value)
+    return {key: sum(values) / len(values) for key, values in collected.items()}

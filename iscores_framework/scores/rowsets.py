@@ -1,0 +1,203 @@
+"""Compiled planning: find and sample the classes of many projections, on bit sets of rows.
+
+`bits` has one row of 64-bit words per table column, set where that column is missing, and then
+two more: the rows that may serve as observed, and those that may serve as imputed.
+"""
+
+import numpy as np
+
+from iscores_framework.jit import compiled, random_below, trailing_zeros
+
+OBSERVED, IMPUTED, OTHERS = 0, 1, 2
+_FILL_BELOW = 0.75
+
+
+@compiled()
+def first_usable(
+    bits: np.ndarray,
+    projections: np.ndarray,
+    patterns: np.ndarray,
+    merged: np.ndarray,
+    held_out: np.ndarray,
+    spans: np.ndarray,
+    least: tuple[int, int],
+) -> np.ndarray:
+    """For each slot, the first of its tries whose classes have the `least` sizes, or -1."""
+    sets = np.empty((3, bits.shape[1]), np.int64)
+    chosen = np.full(len(projections), -1)
+    for slot in range(len(projections)):
+        excluded = held_out[spans[slot, 0] : spans[slot, 1]]
+        for attempt in range(projections.shape[1]):
+            projection, pattern = projections[slot, attempt], patterns[slot, attempt]
+            _classify(bits, projection, pattern, merged[slot], excluded, sets)
+            if _size(sets[OBSERVED]) >= least[0] and _size(sets[IMPUTED]) >= least[1]:
+                chosen[slot] = attempt
+                break
+    return chosen
+
+
+@compiled()
+def balanced_classes(
+    bits: np.ndarray,
+    projections: np.ndarray,
+    patterns: np.ndarray,
+    merged: np.ndarray,
+    held_out: np.ndarray,
+    spans: np.ndarray,
+    n_queries: np.ndarray,
+    cap: int,
+    counter: int,
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """The rows and bounds of the DR score's contrasts, and whether the cap bit."""
+    sets = np.empty((3, bits.shape[1]), np.int64)
+    pool = np.empty(64 * bits.shape[1], np.int32)
+    rows = np.empty(2 * cap * len(projections) + n_queries.sum(), np.int32)
+    bounds = np.empty((len(projections), 4), np.int64)
+    start, capped = 0, False
+    for fit in range(len(projections)):
+        test_rows = held_out[spans[fit, 0] : spans[fit, 1]]
+        _classify(bits, projections[fit], patterns[fit], merged[fit], test_rows, sets)
+        all_observed, all_imputed = _size(sets[OBSERVED]), _size(sets[IMPUTED])
+        capped |= max(all_observed, all_imputed) > cap
+        n_observed, n_imputed = min(all_observed, cap), min(all_imputed, cap)
+        size = max(n_observed, n_imputed)
+        middle, stop = start + size, start + 2 * size
+        observed, imputed = rows[start:middle], rows[middle:stop]
+        counter = _sample(sets[OBSERVED], observed[:n_observed], pool, False, counter)
+        counter = _sample(sets[IMPUTED], imputed[:n_imputed], pool, False, counter)
+
+        if n_imputed >= n_observed:
+            counter = _resample(observed, n_observed, pool, counter)
+        elif n_imputed < _FILL_BELOW * n_observed and _size(sets[OTHERS]):
+            counter = _draw(sets[OTHERS], imputed[n_imputed:], pool, True, counter)
+        else:
+            counter = _resample(imputed, n_imputed, pool, counter)
+
+        for query in range(n_queries[fit]):
+            rows[stop + query] = test_rows[query]
+        bounds[fit, 0], bounds[fit, 1], bounds[fit, 2] = start, middle, stop
+        start = bounds[fit, 3] = stop + n_queries[fit]
+    return rows[:start], bounds, capped
+
+
+@compiled()
+def shuffled_classes(
+    bits: np.ndarray,
+    projections: np.ndarray,
+    patterns: np.ndarray,
+    caps: tuple[int, int],
+    counter: int,
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Both classes of each projection in random order, the smaller and the larger each capped."""
+    sets = np.empty((3, bits.shape[1]), np.int64)
+    pool = np.empty(64 * bits.shape[1], np.int32)
+    rows = np.empty(min(caps[0] + caps[1], len(pool)) * len(projections), np.int32)
+    bounds = np.empty((len(projections), 3), np.int64)
+    end, capped = 0, False
+    for fit in range(len(projections)):
+        _classify(bits, projections[fit], patterns[fit], np.bool_(False), pool[:0], sets)
+        sizes = _size(sets[OBSERVED]), _size(sets[IMPUTED])
+        bounds[fit, 0] = end
+        for side in range(2):
+            size = min(sizes[side], caps[int((sizes[side], side) > (sizes[1 - side], 1 - side))])
+            capped |= size < sizes[side]
+            counter = _sample(sets[side], rows[end : end + size], pool, True, counter)
+            end = bounds[fit, side + 1] = end + size
+    return rows[:end], bounds, capped
+
+
+@compiled()
+def _classify(
+    bits: np.ndarray,
+    projection: np.ndarray,
+    pattern: np.ndarray,
+    merged: bool,
+    test_rows: np.ndarray,
+    sets: np.ndarray,
+) -> None:
+    observed, imputed, lacking = sets[OBSERVED], sets[IMPUTED], sets[OTHERS]
+    n_words = bits.shape[1]
+    for word in range(n_words):
+        imputed[word], lacking[word] = -1, 0
+    for j in range(len(projection)):
+        if projection[j]:
+            flip = 0 if pattern[j] else -1
+            for word in range(n_words):
+                imputed[word] &= bits[j, word] ^ flip
+                lacking[word] |= bits[j, word]
+    for word in range(n_words):
+        observed[word] = bits[-2, word] & ~lacking[word]
+        imputed[word] = bits[-1, word] & (lacking[word] if merged else imputed[word])
+        lacking[word] &= bits[-1, word] & ~imputed[word]
+    if not merged:
+        for row in test_rows:
+            imputed[row >> 6] &= ~(1 << (row & 63))
+
+
+@compiled()
+def _size(members: np.ndarray) -> int:
+    size = 0
+    for index in range(len(members)):
+        word = members[index]
+        while word:  # compiled to one population count
+            word &= word - 1
+            size += 1
+    return size
+
+
+@compiled()
+def _list(members: np.ndarray, out: np.ndarray) -> None:
+    size = 0
+    for index in range(len(members)):
+        word = members[index]
+        while word:
+            out[size] = 64 * index + trailing_zeros(word)
+            word &= word - 1
+            size += 1
+
+
+@compiled()
+def _sample(
+    members: np.ndarray, out: np.ndarray, pool: np.ndarray, shuffle: bool, counter: int
+) -> int:
+    """Fill `out` without replacement."""
+    if shuffle or len(out) < _size(members):
+        return _draw(members, out, pool, False, counter)
+    _list(members, out)
+    return counter
+
+
+@compiled()
+def _draw(
+    members: np.ndarray, out: np.ndarray, pool: np.ndarray, replace: bool, counter: int
+) -> int:
+    """Fill `out` with random members. Without replacement, `members` may lose those drawn."""
+    size, filled = _size(members), 0
+    if size > 2 * len(out) and size * size > len(out) * len(pool):
+        # Among many rows, hitting members by chance is cheaper than listing them all.
+        while filled < len(out):
+            counter += 1
+            row = random_below(len(pool), counter)
+            is_member = members[row >> 6] >> (row & 63) & 1
+            members[row >> 6] ^= (0 if replace else is_member) << (row & 63)
+            out[filled] = row
+            filled += is_member
+        return counter
+    _list(members, pool)
+    for filled in range(len(out)):
+        pick = random_below(size, counter + filled + 1)
+        out[filled] = pool[pick]
+        if not replace:
+            size -= 1
+            pool[pick] = pool[size]
+    return counter + len(out)
+
+
+@compiled()
+def _resample(rows: np.ndarray, size: int, pool: np.ndarray, counter: int) -> int:
+    """Replace all of `rows` by draws, with replacement, from its first `size`."""
+    for index in range(size):
+        pool[index] = rows[index]
+    for index in range(len(rows)):
+        rows[index] = pool[random_below(size, counter + index + 1)]
+    return counter + len(rows)
