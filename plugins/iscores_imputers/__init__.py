@@ -1,0 +1,24 @@
+"""The panel of imputation methods, with the defaults of their namesakes in R."""
+
+import iscores_framework as isf
+from iscores_imputers.linear import Midastouch, Norm, NormPredict, Pmm
+from iscores_imputers.marginal import Mean, Sample
+from iscores_imputers.trees import Cart, MissForest, RandomForest
+from iscores_imputers.whole_table import Knn, Mipca
+
+
+@isf.hookimpl
+def iscores_imputers() -> dict[str, type]:
+    return {
+        "mean": Mean,
+        "sample": Sample,
+        "norm-predict": NormPredict,
+        "norm": Norm,
+        "pmm": Pmm,
+        "midastouch": Midastouch,
+        "cart": Cart,
+        "rf": RandomForest,
+        "missforest": MissForest,
+        "mipca": Mipca,
+        "knn": Knn,
+    }
