@@ -1,0 +1,69 @@
+"""The JSON form of a ranking. Every later release must open every earlier version."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from iscores_framework.errors import InputError
+from iscores_framework.ranking.result import Findings
+
+FORMAT = "iscores-ranking"
+VERSION = 1
+_FRAMES = ("table", "by_column", "by_pattern", "draws", "half_scores")
+
+
+def to_document(findings: Findings) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "best": findings.best,
+        "methods": list(findings.table.index),
+        **{name: _columns(getattr(findings, name)) for name in _FRAMES},
+        "notes": list(findings.notes),
+        "failures": dict(findings.failures),
+        "settings": dict(findings.settings),
+    }
+
+
+def from_document(document: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a `Findings`."""
+    index = pd.Index(document["methods"], name="method")
+    frames = {name: pd.DataFrame(document[name], index, dtype=float) for name in _FRAMES}
+    frames["table"] = frames["table"].astype({"rank": int})
+    for numbered in ("draws", "half_scores"):
+        frames[numbered].columns = range(frames[numbered].shape[1])
+    rest = {"failures": document["failures"], "settings": document["settings"]}
+    return {**frames, "notes": tuple(document["notes"]), **rest}
+
+
+def to_json(document: dict[str, Any]) -> str:
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def read_document(path: str | os.PathLike[str], kind: str, newest: int) -> dict[str, Any]:
+    """The JSON file at `path`, if it has the format `kind` in a version that is known here."""
+    try:
+        document = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except ValueError:
+        document = None
+    if not isinstance(document, dict) or document.get("format") != kind:
+        raise InputError(f"{path} is not a whole file of the format {kind}.")
+    if document.get("version") not in range(1, newest + 1):
+        raise InputError(
+            f"{path} has format version {document.get('version')!r}, and this release reads up "
+            f"to {newest}. Upgrade iscores-framework."
+        )
+    return document
+
+
+def _columns(frame: pd.DataFrame) -> dict[str, list[Any]]:
+    return {
+        str(name): [None if np.isnan(value) else value for value in column.tolist()]
+        for name, column in frame.items()
+    }

@@ -1,0 +1,163 @@
+"""Functions and scikit-learn transformers as imputers."""
+
+import inspect
+import keyword
+import re
+import threading
+import warnings
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from numbers import Number
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from iscores_framework.errors import ImputationError, describe
+from iscores_framework.interfaces import Imputer, ImputeTask
+from iscores_framework.tables.dataset import Dataset
+from iscores_framework.tables.frames import from_pandas
+from iscores_framework.tables.imputed import UnknownLevelError, cells_of_table
+from iscores_framework.tables.table import Column, Container, IncompleteTable
+
+_GLOBAL_STATE = threading.RLock()
+
+
+class _ForeignImputer(Imputer):
+    """Offers the table as it is, then with plain names, then one-hot, until one is accepted."""
+
+    @abstractmethod
+    def _call(self, frame: pd.DataFrame, container: Container, rng: np.random.Generator) -> Any: ...
+
+    def impute(self, task: ImputeTask) -> np.ndarray:
+        table, causes = task.table, []
+        for offered, owners, note in _forms(table):
+            try:
+                completed = self._complete(replace(task, table=offered))
+            except UnknownLevelError:
+                # Numeric levels get averaged by an imputer that took them for numbers.
+                levels = [level for column in table.columns for level in column.levels]
+                if not any(isinstance(level, Number | np.bool_) for level in levels):
+                    raise
+                causes.append("It invented a level of a categorical column.")
+            except ImputationError as error:
+                raise ImputationError(" Then: ".join([*causes[:1], str(error)])) from error
+            except Exception as error:
+                causes.append(f"The imputer raised {describe(error)}")
+            else:
+                task.notes.extend(note)
+                return completed if owners is None else table.from_one_hot(completed, owners)
+        raise ImputationError(causes[0])
+
+    def _complete(self, task: ImputeTask) -> np.ndarray:
+        table = task.table
+        with _isolated(task):
+            output = self._call(table.to_frame(), table.container, task.rng)
+        dataset = Dataset(
+            table.to_frame(), table, np.arange(table.n_rows), tuple(range(table.n_columns))
+        )
+        cells, notes = cells_of_table(output, dataset, task.restore_observed)
+        task.notes.extend(notes)
+        return table.fill(cells)
+
+
+@dataclass(frozen=True)
+class FunctionImputer(_ForeignImputer):
+    """`function(table)` or `function(table, rng)`, on the kind of table that the user gave."""
+
+    function: Callable[..., Any]
+
+    def _call(self, frame: pd.DataFrame, container: Container, rng: np.random.Generator) -> Any:
+        table = from_pandas(frame, container)
+        try:
+            parameters = inspect.signature(self.function).parameters
+        except ValueError:  # a built-in without a signature
+            return self.function(table)
+        if "rng" in parameters and parameters["rng"].kind is not inspect.Parameter.POSITIONAL_ONLY:
+            return self.function(table, rng=rng)
+        required = [
+            p
+            for p in parameters.values()
+            if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD
+        ]
+        return self.function(table, rng) if len(required) > 1 else self.function(table)
+
+
+@dataclass(frozen=True)
+class TransformerImputer(_ForeignImputer):
+    """A scikit-learn transformer, cloned and seeded anew for each draw."""
+
+    transformer: Any
+
+    def _call(self, frame: pd.DataFrame, container: Container, rng: np.random.Generator) -> Any:
+        transformer = seeded_clone(self.transformer, rng)
+        output = transformer.fit_transform(frame)
+        if isinstance(output, np.ndarray):
+            # A ColumnTransformer reorders columns, and only these names tell how.
+            with suppress(AttributeError, ValueError):
+                return pd.DataFrame(output, columns=transformer.get_feature_names_out())
+        return output
+
+
+def seeded_clone(estimator: Any, rng: np.random.Generator) -> Any:
+    """An unfitted copy of a scikit-learn estimator, with every `random_state` drawn from `rng`."""
+    from sklearn.base import clone
+
+    copy = clone(estimator, safe=False)
+    if hasattr(copy, "get_params"):
+        names = [name for name in copy.get_params() if name.rpartition("__")[2] == "random_state"]
+        copy.set_params(**{name: int(rng.integers(2**31)) for name in names})
+    return copy
+
+
+def _forms(
+    table: IncompleteTable,
+) -> Iterator[tuple[IncompleteTable, np.ndarray | None, list[str]]]:
+    yield table, None, []
+    names = _plain_names(table.names)
+    if names != list(table.names):
+        renamed = (
+            replace(column, name=name) for column, name in zip(table.columns, names, strict=True)
+        )
+        note = "It was given plain column names, as it failed on the table's own."
+        yield replace(table, columns=tuple(renamed)), None, [note]
+    if any(column.is_categorical for column in table.columns):
+        wide, owners = table.one_hot()
+        columns = tuple(Column(name) for name in _plain_names([names[j] for j in owners]))
+        note = (
+            "It takes numbers only: categories went in one-hot, and the likeliest level came out."
+        )
+        yield replace(table, values=wide, columns=columns), owners, [note]
+
+
+def _plain_names(names: Any) -> list[str]:
+    """Distinct names that can be pasted into a formula."""
+    plain: dict[str, None] = {}
+    for name in names:
+        stem = re.sub(r"\W", "_", name, flags=re.ASCII)
+        name = stem = stem if stem.isidentifier() and not keyword.iskeyword(stem) else f"x{stem}"
+        while name in plain:
+            name = f"{stem}_{len(plain)}" if name == stem else f"{name}_"
+        plain[name] = None
+    return list(plain)
+
+
+@contextmanager
+def _isolated(task: ImputeTask) -> Iterator[None]:
+    """Seed NumPy's global generator for code that uses it, and turn warnings into notes."""
+    with _GLOBAL_STATE, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        warnings.simplefilter("ignore", DeprecationWarning)
+        state = np.random.get_state()  # noqa: NPY002
+        np.random.seed(task.rng.integers(2**32))  # noqa: NPY002
+        try:
+            yield
+        finally:
+            np.random.set_state(state)  # noqa: NPY002
+    task.notes.extend(
+        dict.fromkeys(
+            f"It warned: {describe(w.message)}" for w in caught if isinstance(w.message, Warning)
+        )
+    )

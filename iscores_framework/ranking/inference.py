@@ -1,0 +1,103 @@
+"""Standard errors, intervals and tests, from the scores of half-samples."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from iscores_framework.interfaces import Estimate
+from iscores_framework.ranking.halves import HalfScores
+
+LEAST_HALVES = 4
+# The mean of a half's four scores, then its contrasts of imputation, of plan, and of both.
+_CONTRASTS = np.array([[1, 1, 1, 1], [1, 1, -1, -1], [1, -1, 1, -1], [1, -1, -1, 1]]) / 4
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The contrasts of each half, as they are and rescaled to the noise of the full run."""
+
+    raw: np.ndarray
+    imputing: np.ndarray
+    scoring: np.ndarray
+
+    @classmethod
+    def of(cls, halves: HalfScores, n_imputations: int, full_work: float) -> "Spread":
+        raw = halves.values.reshape(-1, 4) @ _CONTRASTS.T
+        # The full run averages `n_imputations` tables, each with twice a half's rows.
+        return cls(raw, raw / np.sqrt(2 * n_imputations), raw * np.sqrt(halves.work / full_work))
+
+    def __sub__(self, other: "Spread") -> "Spread":
+        return Spread(
+            self.raw - other.raw, self.imputing - other.imputing, self.scoring - other.scoring
+        )
+
+    def standard_error(self, variance: str) -> float:
+        """The delete-half jackknife, with the halves' noise replaced by that of the full run."""
+        usable = np.isfinite(self.raw[:, 0])
+        if variance == "paper":
+            usable = np.repeat(usable.reshape(-1, 2).all(axis=1), 2)
+        if usable.sum() < LEAST_HALVES:
+            return np.nan
+        raw, imputing, scoring = (
+            (part[usable] ** 2).mean(axis=0) for part in (self.raw, self.imputing, self.scoring)
+        )
+        means, noise = self.raw[usable, 0], raw[1] + raw[2] - raw[3]
+        if variance == "paper":
+            means, noise = means.reshape(-1, 2).mean(axis=1), noise / 2
+        of_data = max(means.var() - noise, 0)
+        of_imputing = max(2 * (imputing[1] - imputing[3]), 0)
+        return float(np.sqrt(of_data + of_imputing + 2 * (scoring[2] + scoring[3])))
+
+
+def rank_table(
+    totals: Mapping[str, Estimate],
+    spreads: Mapping[str, Spread],
+    reference: str | None,
+    confidence: float,
+    variance: str,
+) -> pd.DataFrame:
+    labels = sorted(totals, key=lambda label: (-totals[label].value, label))
+    baseline = labels[0] if reference is None else reference
+    table = pd.DataFrame(
+        {"score": [totals[label].value for label in labels]}, index=pd.Index(labels, name="method")
+    )
+    table["se"] = [spreads[m].standard_error(variance) if spreads else np.nan for m in labels]
+    reach = NormalDist().inv_cdf((1 + confidence) / 2) * table["se"]
+    table["ci_low"], table["ci_high"] = table["score"] - reach, table["score"] + reach
+    table["diff"] = table["score"] - totals[baseline].value
+    table["diff_se"] = [
+        (spreads[m] - spreads[baseline]).standard_error(variance) if spreads else np.nan
+        for m in labels
+    ]
+    n_contenders = len(labels) if reference is None else None
+    table["p_worse"] = [
+        p_worse(diff, se, n_contenders)
+        for diff, se in zip(table["diff"], table["diff_se"], strict=True)
+    ]
+    table["rank"] = table["score"].rank(method="min", ascending=False).astype(int)
+    return table
+
+
+def p_worse(diff: float, se: float, n_contenders: int | None) -> float:
+    """The one-sided normal test of `diff < 0`.
+
+    Against the best of `n_contenders`, the gap is compared with the range of that many equal
+    methods (Tukey), which allows both for picking the best and for testing all the others.
+    """
+    if np.isnan(se):
+        return np.nan
+    if se == 0:
+        return float(diff >= 0)
+    if n_contenders is None:
+        return NormalDist().cdf(diff / se)
+    # P(range > gap), by quadrature over the largest; scipy's own takes half a second to import.
+    from scipy.special import ndtr
+
+    top, step = np.linspace(-9, 9, 721, retstep=True)
+    gap, rest = -np.sqrt(2) * diff / se, n_contenders - 1
+    exceeds = ndtr(top) ** rest - (ndtr(top) - ndtr(top - gap)) ** rest
+    density = n_contenders * np.exp(-(top**2) / 2) / np.sqrt(2 * np.pi)
+    return min(float((density * exceeds).sum() * step), 1.0)

@@ -1,0 +1,85 @@
+"""The methods under comparison, whether they came as tables or as imputers."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from iscores_framework.errors import ImputationError, InputError
+from iscores_framework.interfaces import Imputer, ImputeTask
+from iscores_framework.registry import get_imputer
+from iscores_framework.tables.dataset import Dataset
+from iscores_framework.tables.frames import container_of
+from iscores_framework.tables.imputed import cells_of_table
+from iscores_framework.tables.table import IncompleteTable
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """`imputations` holds the imputed cells of each table, once they are given or drawn."""
+
+    label: str
+    imputer: Imputer | None = None
+    imputations: tuple[np.ndarray, ...] = ()
+    deterministic: bool = False
+    notes: tuple[str, ...] = ()
+    failure: str | None = None
+
+    def copies_observed(self, table: IncompleteTable) -> bool:
+        if self.imputer is not None and (self.imputer.copies_observed or self.imputer.is_oracle):
+            return self.imputer.copies_observed
+        columns, cells = np.nonzero(table.mask)[1], self.imputations[0]
+        numeric = [j for j in np.flatnonzero(table.missing_counts) if table.kinds[j] == "numeric"]
+        return bool(numeric) and all(
+            np.isin(cells[columns == j], table.values[:, j]).all() for j in numeric
+        )
+
+
+def as_method(label: str, source: Any, dataset: Dataset, restore_observed: bool) -> Method:
+    if isinstance(source, np.ndarray) and source.ndim == 3:
+        source = list(source)
+    if container_of(source):
+        source = [source]
+    if not isinstance(source, list | tuple):
+        imputer = get_imputer(source)
+        return Method(label, _Restoring(imputer) if restore_observed else imputer)
+    if not source:
+        raise InputError(f"The method {label!r} is an empty list; give it at least one table.")
+    imputations, notes = [], []
+    for number, given in enumerate(source, 1):
+        try:
+            cells, remarks = cells_of_table(given, dataset, restore_observed)
+        except ImputationError as error:
+            which = f"Table {number} of {len(source)}: " if len(source) > 1 else ""
+            return Method(label, failure=f"{which}{error}")
+        imputations.append(cells)
+        notes.extend(remarks)
+    return with_imputations(Method(label), imputations, notes)
+
+
+def with_imputations(method: Method, imputations: list[np.ndarray], notes: list[str]) -> Method:
+    identical = len(imputations) > 1 and all(np.array_equal(imputations[0], c) for c in imputations)
+    if identical:
+        notes = [*notes, "It is deterministic: its imputations are identical."]
+    return replace(
+        method,
+        imputations=tuple(imputations[:1] * len(imputations) if identical else imputations),
+        deterministic=identical,
+        notes=tuple(dict.fromkeys([*method.notes, *notes])),
+    )
+
+
+class _Restoring(Imputer):
+    """An imputer whose changes to observed cells are undone, also when a score runs it."""
+
+    def __init__(self, inner: Imputer) -> None:
+        self.inner = inner
+        self.releases_gil = inner.releases_gil
+        self.copies_observed = inner.copies_observed
+        self.is_oracle = inner.is_oracle
+
+    def __repr__(self) -> str:
+        return repr(self.inner)
+
+    def impute(self, task: ImputeTask) -> np.ndarray:
+        return task.table.fill(self.inner.draw_cells(replace(task, restore_observed=True)))

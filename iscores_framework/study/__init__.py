@@ -1,0 +1,26 @@
+"""Experiments in which the truth is known: simulated worlds, masks, and the paper's study."""
+
+from iscores_framework.study.masks import mar_mask, mcar_mask
+from iscores_framework.study.truth import Truth
+from iscores_framework.study.worlds import (
+    WORLDS,
+    GaussianWorld,
+    Sample,
+    ShiftedMixtureWorld,
+    SpiralWorld,
+    UniformWorld,
+    World,
+)
+
+__all__ = [
+    "WORLDS",
+    "GaussianWorld",
+    "Sample",
+    "ShiftedMixtureWorld",
+    "SpiralWorld",
+    "Truth",
+    "UniformWorld",
+    "World",
+    "mar_mask",
+    "mcar_mask",
+]
