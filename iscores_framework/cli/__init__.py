@@ -1,0 +1,56 @@
+"""The `iscores` command. Each command imports the library when it runs, so help is instant."""
+
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from iscores_framework import __version__
+from iscores_framework.cli.compare import compare
+from iscores_framework.cli.demo import demo
+from iscores_framework.cli.plugins import plugins
+from iscores_framework.cli.study import study
+from iscores_framework.errors import IScoresError, IScoresWarning
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for command in (compare, demo, study, plugins):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _iscores(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Rank missing-value imputations by how well they preserve the distribution."""
+
+
+def main() -> None:
+    # BLAS starts its threads on import, and the workers leave them nothing to do.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", IScoresWarning)  # the notes say the same
+        try:
+            app(prog_name="iscores")
+        except IScoresError as error:
+            from iscores_framework.report.terminal import printable
+
+            print("Error:", "\n".join(map(printable, str(error).splitlines())), file=sys.stderr)
+            sys.exit(2)

@@ -1,6 +1,7 @@
 """A whole comparison, from the encoded table and the methods to the findings."""
 
 import platform
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache
@@ -180,11 +181,11 @@ def _settings(
 ) -> dict[str, Any]:
     plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in asdict(options).items()}
     return {
-        "score": repr(score),
+        "score": stable_repr(score),
         "proper_under": score.proper_under,
         "condition": score.condition,
         "methods": {
-            m.label: repr(m.imputer) if m.imputer else f"{len(m.imputations)} given table(s)"
+            m.label: stable_repr(m.imputer) if m.imputer else f"{len(m.imputations)} given table(s)"
             for m in methods
         },
         **plain,
@@ -194,6 +195,11 @@ def _settings(
         "missing_counts": dict(zip(table.names, table.missing_counts.tolist(), strict=True)),
         "versions": dict(_versions()),
     }
+
+
+def stable_repr(component: Any) -> str:
+    """One line without memory addresses, so that equal settings read the same in every run."""
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", " ".join(repr(component).split()))
 
 
 @cache

@@ -28,17 +28,19 @@ def impute_all(
     workers: Workers,
     progress: Progress,
 ) -> list[Method]:
-    """Give each imputer one imputation per entry of `folds`, or the cause of its failure."""
+    """Top each imputer up to one imputation per entry of `folds`, or give it its failure."""
     imputers = {m.label: m.imputer for m in methods if m.imputer and not m.failure}
-    drawn: dict[str, list[np.ndarray]] = {label: [] for label in imputers}
+    drawn: dict[str, list[np.ndarray]] = {
+        m.label: list(m.imputations) for m in methods if m.label in imputers
+    }
     notes: dict[str, list[str]] = {label: [] for label in imputers}
     failures: dict[str, str] = {}
     threads = all(imputer.releases_gil for imputer in imputers.values())
     can_skip = folds[0] is None and table.missing_counts.sum() >= _HOLES_THAT_SHOW_DETERMINISM
     for numbers in (range(len(folds))[:2], range(len(folds))[2:]):
         for cells in drawn.values():
-            if can_skip and len(cells) == 2 and np.array_equal(cells[0], cells[1]):
-                cells.extend(cells[:1] * len(numbers))
+            if can_skip and len(cells) > 1 and all(np.array_equal(cells[0], c) for c in cells):
+                cells.extend(cells[:1] * (len(folds) - len(cells)))
         wanted = [
             (label, k)
             for label in imputers

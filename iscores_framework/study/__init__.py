@@ -1,6 +1,9 @@
 """Experiments in which the truth is known: simulated worlds, masks, and the paper's study."""
 
+from iscores_framework.study.folder import load_study
 from iscores_framework.study.masks import mar_mask, mcar_mask
+from iscores_framework.study.result import StudyResult
+from iscores_framework.study.runner import run_study
 from iscores_framework.study.truth import Truth
 from iscores_framework.study.worlds import (
     WORLDS,
@@ -18,9 +21,12 @@ __all__ = [
     "Sample",
     "ShiftedMixtureWorld",
     "SpiralWorld",
+    "StudyResult",
     "Truth",
     "UniformWorld",
     "World",
+    "load_study",
     "mar_mask",
     "mcar_mask",
+    "run_study",
 ]

@@ -14,7 +14,7 @@ _MOST_INCOMPLETE_ROWS = 0.9
 
 def mcar_mask(complete: Any, rate: float = 0.2, *, rng: Seed = None) -> np.ndarray:
     """True for each cell with chance `rate`."""
-    _require_rate(rate)
+    require_rate(rate)
     return np.random.default_rng(rng).random(to_pandas(complete).shape) < rate
 
 
@@ -27,7 +27,7 @@ def mar_mask(complete: Any, rate: float = 0.2, *, rng: Seed = None) -> np.ndarra
     from scipy.optimize import brentq
     from scipy.special import expit
 
-    _require_rate(rate)
+    require_rate(rate)
     rng, frame = np.random.default_rng(rng), to_pandas(complete)
     n_rows, n_columns = frame.shape
     if rate >= _MOST_INCOMPLETE_ROWS * (n_columns - 1) / n_columns:
@@ -61,6 +61,6 @@ def _standardised(values: np.ndarray) -> np.ndarray:
     return (values - values.mean(axis=0)) / np.where(spread > 0, spread, 1)
 
 
-def _require_rate(rate: float) -> None:
+def require_rate(rate: float) -> None:
     if not 0 < rate < 1:
         raise InputError(f"The missing rate must lie between 0 and 1, such as 0.2; got {rate!r}.")

@@ -1,0 +1,28 @@
+"""`iscores plugins`"""
+
+from iscores_framework.errors import IScoresError
+
+
+def plugins() -> None:
+    """List every component, its origin, and what failed to load."""
+    from iscores_framework.registry import INTERFACES, installed
+    from iscores_framework.report.terminal import aligned, printable
+
+    registry = installed()
+    problems = [f"{origin}: {cause}" for origin, cause in registry.failures.items()]
+    for kind in INTERFACES:
+        rows = [[kind, "from", "proper under"]]
+        for name in registry.names(kind):
+            origins = ", ".join(claim.origin for claim in registry.claims[kind, name])
+            try:
+                component = registry.get(kind, name, {})
+            except IScoresError as error:
+                problems.append(str(error))
+                rows.append([f"  {name}", origins, "(see below)"])
+                continue
+            claim = [getattr(component, part, "") for part in ("proper_under", "condition")]
+            rows.append([f"  {name}", origins, ", if ".join(filter(None, claim))])
+        print(*aligned(rows, left=range(3)), "", sep="\n")
+    print("Problems:" if problems else "Every plugin loaded.")
+    for problem in problems:
+        print(f"  {printable(problem)}")

@@ -1,0 +1,96 @@
+"""`iscores study`"""
+
+import io
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from iscores_framework.cli import shared
+from iscores_framework.cli.shared import option
+
+
+def study(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Complete tables, a file each.")],
+    output: Annotated[
+        Path, option("--output", "FOLDER", "Where results go; a study found there is resumed.")
+    ] = Path("iscores-study"),
+    table: Annotated[
+        list[str] | None,
+        option("--table", "NAME", "Use only this table of the folder. Repeatable."),
+    ] = None,
+    method: shared.Methods = None,
+    mechanism: Annotated[
+        list[str] | None, option("--mechanism", "MCAR|MAR", "Use only this one.")
+    ] = None,
+    missing: Annotated[float, option("--missing", "SHARE", "The share of cells to hide.")] = 0.2,
+    score: shared.Score = "dr",
+    classifier: shared.Classifier = None,
+    projections: shared.Projections = None,
+    options: shared.ScoreOptions = None,
+    imputations: Annotated[int, option("--imputations", "N", "Imputations that are scored.")] = 5,
+    draws: Annotated[int, option("--draws", "N", "Imputations for coverage and width.")] = 20,
+    resamples: shared.Resamples = 30,
+    holdout: shared.Holdout = False,
+    reimpute: Annotated[
+        bool, typer.Option("--reimpute", help="Impute each half-sample anew, as the paper does.")
+    ] = False,
+    out_of_bag: Annotated[
+        Path | None,
+        option("--out-of-bag", "FILE", "An incomplete table with many complete rows, to check on."),
+    ] = None,
+    seed: shared.Seed = 0,
+    jobs: shared.Jobs = -1,
+    scheduler: shared.Scheduler = None,
+    quiet: shared.Quiet = False,
+) -> None:
+    """Repeat the paper's validation on complete tables.
+
+    Cells are hidden and imputed, and the truth is scored too.
+    Without --method, the paper's nine methods are used.
+    """
+    from iscores_framework import files
+    from iscores_framework.study import run_study
+
+    with shared.cluster(scheduler):
+        result = run_study(
+            folder,
+            output,
+            tables=table,
+            methods=method,
+            mechanisms=[name.upper() for name in mechanism or ("MCAR", "MAR")],
+            missing_rate=missing,
+            score=shared.build_score(score, classifier, projections, options),
+            n_imputations=imputations,
+            n_draws=draws,
+            n_resamples=resamples,
+            holdout=holdout,
+            reimpute=reimpute,
+            out_of_bag=out_of_bag,
+            rng=seed,
+            n_jobs=jobs,
+            progress=not quiet,
+        )
+    print(result)
+    files.write_whole(output / "results.csv", files.csv_text(result.table))
+    for name, picture in _figures(result).items():
+        files.write_whole(output / f"{name}.png", picture)
+    shared.print_notes([*result.notes, f"Results, figures and each case's notes are in {output}."])
+
+
+def _figures(result: Any) -> dict[str, bytes]:
+    from matplotlib.figure import Figure
+
+    def png(draw: Any, *arguments: str) -> bytes:
+        figure, picture = Figure(figsize=(9, 5.5), layout="constrained"), io.BytesIO()
+        draw(*arguments, ax=figure.subplots())
+        figure.savefig(picture, format="png", dpi=130)
+        return picture.getvalue()
+
+    figures = {}
+    for mechanism in result.table["mechanism"].unique():
+        figures[f"p_values_{mechanism.lower()}"] = png(result.plot_p_values, mechanism)
+        figures[f"coverage_{mechanism.lower()}"] = png(result.plot_coverage, mechanism)
+    if result.out_of_bag is not None:
+        figures["out_of_bag"] = png(result.plot_out_of_bag)
+    return figures

@@ -1,0 +1,93 @@
+"""The paper's check on real holes: can a forest tell imputed rows from spare complete ones?"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from iscores_framework.errors import InputError
+from iscores_framework.interfaces import Imputer, IScore
+from iscores_framework.ranking.comparison import Options, run_comparison
+from iscores_framework.ranking.methods import Method
+from iscores_framework.ranking.progress import Progress
+from iscores_framework.ranking.result import Findings
+from iscores_framework.ranking.seeds import rng_for, seed_for
+from iscores_framework.tables.dataset import Dataset
+from iscores_framework.workers import Workers
+
+MOST_ROWS = 2000
+LEAST_ROWS = 50
+
+
+def sample_size(dataset: Dataset) -> int:
+    n_incomplete = int(dataset.table.mask.any(axis=1).sum())
+    size = min(n_incomplete, dataset.table.n_rows - n_incomplete, MOST_ROWS)
+    if size < LEAST_ROWS:
+        raise InputError(
+            f"The out-of-bag check needs {LEAST_ROWS} complete and {LEAST_ROWS} incomplete rows; "
+            f"the table has {dataset.table.n_rows - n_incomplete} and {n_incomplete}."
+        )
+    return size
+
+
+def run_out_of_bag(
+    dataset: Dataset,
+    imputers: Mapping[str, Imputer],
+    score: IScore,
+    options: Options,
+    workers: Workers,
+    progress: Progress,
+) -> Findings:
+    """A ranking on incomplete rows alone, whose table also has `oob_error` and `oob_se`."""
+    whole, size, rng = dataset.table, sample_size(dataset), rng_for(options.seed, "rows")
+    incomplete = whole.mask.any(axis=1)
+    rows, spare = (
+        rng.permutation(np.flatnonzero(kind))[:size] for kind in (incomplete, ~incomplete)
+    )
+    note = f"{size:,} incomplete rows were imputed, and set against as many complete ones."
+    table = whole.take(rows)
+    sample = replace(dataset, table=table, rows=dataset.rows[rows], notes=(*dataset.notes, note))
+    methods = [Method(label, imputer) for label, imputer in imputers.items()]
+    findings, methods = run_comparison(sample, score, methods, options, workers, progress)
+
+    halves = [
+        half
+        for _ in range(options.n_resamples)
+        for half in np.array_split(rng.permutation(size), 2)
+    ]
+    subsets = [np.arange(size)] * options.n_imputations + halves
+    tables = {
+        m.label: [table.one_hot(table.fill(cells))[0] for cells in m.imputations] for m in methods
+    }
+    calls = [
+        (
+            method.label,
+            k % len(method.imputations),
+            subset,
+            seed_for(options.seed, "forest", k) % 2**32,
+        )
+        for method in methods
+        for k, subset in enumerate(subsets)
+    ]
+    outcomes = workers.map(_error, calls, tables, whole.take(spare).one_hot()[0])
+    errors = np.reshape(list(progress.track("Forests", outcomes, len(calls))), (len(methods), -1))
+    on_whole, on_halves = np.split(errors, [options.n_imputations], axis=1)
+    measured = pd.DataFrame(
+        {"oob_error": on_whole.mean(axis=1), "oob_se": on_halves.std(axis=1) if halves else np.nan},
+        [method.label for method in methods],
+    )
+    return replace(findings, table=findings.table.join(measured))
+
+
+def _error(
+    tables: Mapping[str, list[np.ndarray]],
+    spare: np.ndarray,
+    call: tuple[str, int, np.ndarray, int],
+) -> float:
+    from sklearn.ensemble import RandomForestClassifier
+
+    label, k, rows, seed = call
+    forest = RandomForestClassifier(50, oob_score=True, random_state=seed)
+    forest.fit(np.vstack([tables[label][k][rows], spare[rows]]), np.repeat([0, 1], len(rows)))
+    return 1 - forest.oob_score_
