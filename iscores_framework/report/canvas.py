@@ -59,11 +59,10 @@ def name_rows(ax: Axes, names: Sequence[object]) -> None:
     ax.set_ylim(len(names) - 0.5, -0.5)
 
 
-def name_columns(ax: Axes, names: Sequence[object]) -> None:
-    slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-    fits = len(names) * (room_for(names) + 0.1) < 3
-    ax.set_xticks(range(len(names)), map(plain, names), fontsize=9, **({} if fits else slanted))
-    ax.set_xlim(-0.5, len(names) - 0.5)
+def slant_for(names: Sequence[object]) -> dict[str, Any]:
+    """The text properties that keep these names apart along the x axis."""
+    fits = len(names) * (room_for(names) + 0.05) < 3.6
+    return {} if fits else {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
 
 
 def draw_grid(
@@ -75,7 +74,7 @@ def draw_grid(
     for y, x in np.argwhere(np.isnan(values)):
         ax.text(x, y, "\N{EN DASH}", ha="center", va="center")
     name_rows(ax, rows)
-    name_columns(ax, columns)
+    ax.set_xticks(range(len(columns)), map(plain, columns), fontsize=9, **slant_for(columns))
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
 
@@ -89,7 +88,7 @@ def legend_above(ax: Axes, handles: Sequence[Any] | None = None) -> None:
         ncols=4,
         frameon=False,
         fontsize=9,
-        borderaxespad=0,
+        borderaxespad=0.2,
         columnspacing=1,
         handlelength=1.2,
         handletextpad=0.4,
@@ -97,12 +96,12 @@ def legend_above(ax: Axes, handles: Sequence[Any] | None = None) -> None:
 
 
 def set_title(ax: Axes, title: str) -> None:
-    ax.set_title(title, fontsize=11, pad=22 if ax.get_legend() else 6)
+    ax.set_title(title, fontsize=11, pad=24 if ax.get_legend() else 6)
 
 
 def footnote(ax: Axes, sentences: Iterable[str]) -> None:
     """Small print under the axis label: how to read the plot, and what it leaves out."""
-    if text := textwrap.fill(" ".join(sentences), 52):
+    if text := "\n".join(textwrap.fill(sentence, 52) for sentence in sentences):
         ax.annotate(
             text,
             (0.5, 0),
@@ -111,6 +110,6 @@ def footnote(ax: Axes, sentences: Iterable[str]) -> None:
             textcoords="offset points",
             ha="center",
             va="top",
-            fontsize=8,
-            alpha=0.75,
+            fontsize=8.5,
+            alpha=0.8,
         )

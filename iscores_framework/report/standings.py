@@ -1,0 +1,19 @@
+"""What the verdict says of each method, in the words that plots and pages share."""
+
+import pandas as pd
+
+from iscores_framework.ranking.result import Findings
+
+
+def baseline_of(findings: Findings) -> str:
+    """The method that the others are tested against."""
+    reference = findings.settings["reference"]
+    return findings.best if reference is None else reference
+
+
+def standings(findings: Findings) -> pd.Series:
+    words = pd.Series("not tested", index=findings.table.index)
+    words[findings.tied] = "not found worse"
+    words[findings.worse] = "worse"
+    words[baseline_of(findings)] = "best" if findings.settings["reference"] is None else "reference"
+    return words
