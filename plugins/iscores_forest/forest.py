@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import iscores_framework as isf
+from iscores_forest.partition import BLOCK_SHIFT
 from iscores_forest.sorting import HISTOGRAM_SIZE, rank_words
 from iscores_forest.tree import NODE_FIELDS, grow
 from iscores_forest.words import CLASS_SHIFT, FIELD, ID_SHIFT, LANES, RANK_SHIFT, pointer
@@ -23,7 +24,7 @@ class Space(NamedTuple):
     row_of: Any  # id -> table row
     draws: Any  # the id of each training draw
     weights: Any
-    marks: Any
+    marks: Any  # a bit set of ids: one side of the split under way
     table_order: Any  # each table column's sorted words, when presorted
     order: Any  # each contrast column's sorted words
     words: Any  # two buffers of those words, with weights
@@ -39,6 +40,7 @@ class Fit(NamedTuple):
 
     n_columns: int
     stride: int
+    n_blocks: int
     width: int
     n_queries: int
     query_rows: Any
@@ -76,7 +78,7 @@ def fit_forests(
         "row_of": most_ids + 1,
         "draws": most_draws,
         "weights": most_ids,
-        "marks": most_ids,
+        "marks": (most_ids >> 6) + (1 << BLOCK_SHIFT - 6),
         "table_order": n_rows * width * presort,
         "order": most_words,
         "words": max(2 * most_words, n_rows * presort),
@@ -87,7 +89,7 @@ def fit_forests(
         "stack": NODE_FIELDS * (most_queries + 1),
     }
     memory = {name: np.empty(size, np.int64) for name, size in sizes.items()}
-    memory["tags"][:] = memory["marks"][:] = -1
+    memory["tags"][:] = -1
     space = Space(values, np.empty(n_rows if presort else most_ids), **memory)
     out = np.empty((int(batch.query_counts.sum()), n_trees))
     columns, seeds = (
@@ -156,6 +158,7 @@ def _fit_all(
         fit = Fit(
             n_columns,
             n_ids + 1,
+            (n_ids - 1 >> BLOCK_SHIFT) + 1,
             width,
             end - stop,
             query_rows,
@@ -175,7 +178,7 @@ def _fit_all(
             results = pointer(out, done * n_trees + tree)
             counter = grow(space, fit, count, stop - start, observed, counter, results)
         for row_id in range(n_ids):
-            space.tags[space.row_of[row_id]] = space.marks[row_id] = -1
+            space.tags[space.row_of[row_id]] = -1
         done += fit.n_queries
 
 

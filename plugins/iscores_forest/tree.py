@@ -7,6 +7,7 @@ A split copies the lists into the other of two buffers, left child first.
 import math
 from typing import Any
 
+from iscores_forest.partition import BLOCK_SHIFT, partition
 from iscores_forest.words import CLASS_SHIFT, FIELD, ID_SHIFT, RANK_SHIFT, best_cut, pointer
 from iscores_framework.jit import compiled, random_bits
 
@@ -52,13 +53,14 @@ def grow(
             _predict(space, fit, out, first, last, total, observed)
             continue
 
-        # The rows on one side get a mark that no earlier node has used.
+        for slot in range(fit.n_blocks << BLOCK_SHIFT - 6):
+            space.marks[slot] = 0
         words = pointer(source, column * fit.stride)
         cut = FIELD - (best & FIELD) + 1
         cells = pointer(space.values, space.columns[column])
         if space.by_share[column]:
             _best_level_cut(space, words, count, total, observed)
-            marked, weight, weight_observed = _mark_levels(space, words, cut, counter)
+            marked, weight, weight_observed = _mark_levels(space, words, cut)
             middle = _route_levels(space, fit, cells, words, cut, first, last, 2 * weight >= total)
         else:
             below = cells[space.row_of[words[cut - 1] >> ID_SHIFT & FIELD] * fit.width]
@@ -68,9 +70,7 @@ def grow(
             # Cuts near an end are the rule, so mark the shorter side.
             mark_left = 2 * cut <= count
             marked = cut if mark_left else count - cut
-            weight, weight_observed = _mark(
-                space, pointer(words, 0 if mark_left else cut), marked, counter
-            )
+            weight, weight_observed = _mark(space, pointer(words, 0 if mark_left else cut), marked)
             middle = first
             for slot in range(first, last):
                 query = queries[slot]
@@ -97,8 +97,13 @@ def grow(
             target = pointer(space.words, buffer * fit.n_columns * fit.stride + start)
             for k in range(fit.n_columns):
                 offset = k * fit.stride
-                _partition(
-                    pointer(source, offset), pointer(target, offset), count, marked, space, counter
+                partition(
+                    pointer(source, offset),
+                    pointer(target, offset),
+                    count,
+                    marked,
+                    space.marks,
+                    fit.n_blocks,
                 )
     return counter
 
@@ -129,25 +134,15 @@ def _predict(
 
 
 @compiled(_nrt=False, forceinline=True)
-def _mark(space: Any, words: Any, count: int, mark: int) -> tuple[int, int]:
+def _mark(space: Any, words: Any, count: int) -> tuple[int, int]:
     weight = observed = 0
     for position in range(count):
         word = words[position]
-        space.marks[word >> ID_SHIFT & FIELD] = mark
+        row_id = word >> ID_SHIFT & FIELD
+        space.marks[row_id >> 6] |= 1 << (row_id & 63)
         weight += word & FIELD
         observed += (word & FIELD) * (word >> CLASS_SHIFT & 1)
     return weight, observed
-
-
-@compiled(_nrt=False, forceinline=True)
-def _partition(source: Any, target: Any, count: int, marked: int, space: Any, mark: int) -> None:
-    marks, front, back = space.marks, 0, marked
-    for position in range(count):
-        word = source[position]
-        is_marked = marks[word >> ID_SHIFT & FIELD] == mark
-        target[front if is_marked else back] = word
-        front += is_marked
-        back += 1 - is_marked
 
 
 @compiled(_nrt=False)
@@ -189,11 +184,11 @@ def _best_level_cut(space: Any, words: Any, count: int, total: int, observed: in
 
 
 @compiled(_nrt=False)
-def _mark_levels(space: Any, words: Any, n_levels: int, mark: int) -> tuple[int, int, int]:
+def _mark_levels(space: Any, words: Any, n_levels: int) -> tuple[int, int, int]:
     count = weight = observed = 0
     for level in range(n_levels):
         start, stop = space.levels[4 * level], space.levels[4 * level + 1]
-        level_weight, level_observed = _mark(space, pointer(words, start), stop - start, mark)
+        level_weight, level_observed = _mark(space, pointer(words, start), stop - start)
         count += stop - start
         weight += level_weight
         observed += level_observed

@@ -1,4 +1,4 @@
-"""The kernel's unit of data, and the two operations that numba cannot express in Python.
+"""The kernel's unit of data, and the vector code that scans it.
 
 A training row is one 64-bit word per column, so that a scan reads one sequential array:
 
@@ -18,8 +18,8 @@ ID_SHIFT = 22
 RANK_SHIFT = 43
 LANES = 16
 
-_I32, _I64 = ir.IntType(32), ir.IntType(64)
-_INTS, _WORDS = ir.VectorType(_I32, LANES), ir.VectorType(_I64, LANES)
+I32, I64 = ir.IntType(32), ir.IntType(64)
+INTS, _WORDS = ir.VectorType(I32, LANES), ir.VectorType(I64, LANES)
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 
 
@@ -50,25 +50,22 @@ def best_cut(_context: Any, words: Any, count: Any, total: Any, observed: Any) -
 
     def generate(_context: Any, b: Any, _signature: Any, arguments: Any) -> Any:
         start, n_words, *weights = arguments
-        n_cuts = b.sub(n_words, _I64(1))
-        all_weight, all_observed = (_broadcast(b, b.trunc(w, _I32)) for w in weights)
+        n_cuts = b.sub(n_words, I64(1))
+        all_weight, all_observed = (broadcast(b, b.trunc(w, I32)) for w in weights)
         weight_so_far, observed_so_far, best_position, best_gain = (
-            cgutils.alloca_once_value(b, _INTS([value] * LANES)) for value in (0, 0, 0, -1)
+            cgutils.alloca_once_value(b, INTS([value] * LANES)) for value in (0, 0, 0, -1)
         )
-        with cgutils.for_range_slice(b, _I64(0), n_cuts, _I64(LANES)) as (first, _):
-            here, following = (
-                b.load(b.bitcast(b.gep(start, [index]), _WORDS.as_pointer()), align=8)
-                for index in (first, b.add(first, _I64(1)))
-            )
-            low = b.trunc(here, _INTS)
-            weight = b.and_(low, _INTS([FIELD] * LANES))
-            is_observed = b.ashr(b.shl(low, _INTS([31 - CLASS_SHIFT] * LANES)), _INTS([31] * LANES))
+        with cgutils.for_range_slice(b, I64(0), n_cuts, I64(LANES)) as (first, _):
+            here, following = (load(b, start, b.add(first, I64(k)), _WORDS) for k in (0, 1))
+            low = b.trunc(here, INTS)
+            weight = b.and_(low, INTS([FIELD] * LANES))
+            is_observed = b.ashr(b.shl(low, INTS([31 - CLASS_SHIFT] * LANES)), INTS([31] * LANES))
             left = _running_sum(b, weight, weight_so_far)
             left_observed = _running_sum(b, b.and_(weight, is_observed), observed_so_far)
             gain = _gain(b, left, left_observed, all_weight, all_observed)
 
-            position = b.add(_broadcast(b, b.trunc(first, _I32)), _INTS(list(range(LANES))))
-            inside = b.icmp_signed("<", position, _broadcast(b, b.trunc(n_cuts, _I32)))
+            position = b.add(broadcast(b, b.trunc(first, I32)), INTS(list(range(LANES))))
+            inside = b.icmp_signed("<", position, broadcast(b, b.trunc(n_cuts, I32)))
             new_rank = b.icmp_unsigned(
                 ">=", b.xor(here, following), _WORDS([1 << RANK_SHIFT] * LANES)
             )
@@ -78,12 +75,9 @@ def best_cut(_context: Any, words: Any, count: Any, total: Any, observed: Any) -
 
         keys = b.or_(
             b.shl(b.sext(b.load(best_gain), _WORDS), _WORDS([32] * LANES)),
-            b.zext(b.sub(_INTS([FIELD] * LANES), b.load(best_position)), _WORDS),
+            b.zext(b.sub(INTS([FIELD] * LANES), b.load(best_position)), _WORDS),
         )
-        largest = cgutils.get_or_insert_function(
-            b.module, ir.FunctionType(_I64, [_WORDS]), f"llvm.vector.reduce.smax.v{LANES}i64"
-        )
-        return b.call(largest, [keys])
+        return call(b, f"llvm.vector.reduce.smax.v{LANES}i64", I64, keys)
 
     return types.int64(words, types.int64, types.int64, types.int64), generate
 
@@ -93,18 +87,27 @@ def _gain(b: Any, left: Any, left_observed: Any, total: Any, observed: Any) -> A
     counts = (left, left_observed, b.sub(total, left), b.sub(observed, left_observed))
     left, left_observed, right, right_observed = (b.sitofp(count, _FLOATS) for count in counts)
     imbalance = b.fsub(b.fmul(left_observed, right), b.fmul(right_observed, left))
-    return b.bitcast(b.fdiv(b.fmul(imbalance, imbalance), b.fmul(left, right)), _INTS)
+    return b.bitcast(b.fdiv(b.fmul(imbalance, imbalance), b.fmul(left, right)), INTS)
 
 
 def _running_sum(b: Any, values: Any, carry: Any) -> Any:
     for step in (1, 2, 4, 8):
-        shifted = _INTS([LANES + lane - step for lane in range(LANES)])
-        values = b.add(values, b.shuffle_vector(_INTS([0] * LANES), values, shifted))
+        shifted = INTS([LANES + lane - step for lane in range(LANES)])
+        values = b.add(values, b.shuffle_vector(INTS([0] * LANES), values, shifted))
     values = b.add(values, b.load(carry))
-    b.store(b.shuffle_vector(values, values, _INTS([LANES - 1] * LANES)), carry)
+    b.store(b.shuffle_vector(values, values, INTS([LANES - 1] * LANES)), carry)
     return values
 
 
-def _broadcast(b: Any, value: Any) -> Any:
-    first_lane = b.insert_element(_INTS([0] * LANES), value, _I32(0))
-    return b.shuffle_vector(first_lane, first_lane, _INTS([0] * LANES))
+def broadcast(b: Any, value: Any) -> Any:
+    first_lane = b.insert_element(INTS([0] * LANES), value, I32(0))
+    return b.shuffle_vector(first_lane, first_lane, INTS([0] * LANES))
+
+
+def load(b: Any, words: Any, offset: Any, vector: Any) -> Any:
+    return b.load(b.bitcast(b.gep(words, [offset]), vector.as_pointer()), align=8)
+
+
+def call(b: Any, name: str, result: Any, *arguments: Any) -> Any:
+    signature = ir.FunctionType(result, [argument.type for argument in arguments])
+    return b.call(cgutils.get_or_insert_function(b.module, signature, name), arguments)

@@ -136,7 +136,7 @@ def interval_run(scores, name, seed, methods, reference):
     for label, score in scores.items():
         ranking = compare(data, methods, score=score, reference=reference, rng=seed)
         last = ranking.table.loc[methods[-1] if reference else ranking.best]
-        rows.append({"score": label, "world": name, "alarm": bool(ranking.worse), **last})
+        rows.append({**last, "score": label, "world": name, "alarm": bool(ranking.worse)})
     return rows
 
 
