@@ -96,15 +96,16 @@ def keeps_a_batch_in_order(classifier: DensityRatio, seed: int) -> None:
     with attempting("log-ratios for a batch", "contrasts that differ in their number of members"):
         together = _as_matrix(classifier.log_ratio_batch(batch), batch.query_counts.sum(), "batch")
     apart = [_log_ratios(classifier, contrast, "a contrast of a batch") for contrast in batch]
-    # A batch may use its seeds differently, so only the direction of each contrast is compared.
-    gaps = [
-        [round(float(np.subtract(*_means_by_side(ratios))), 2) for ratios in results]
-        for results in (np.split(together, batch.query_counts[:1]), apart)
-    ]
-    if not np.array_equal(*np.sign(gaps)):
+    # A batch may use its seeds differently, so only the sign of each group of queries is compared.
+    cuts = np.cumsum([len(near_x), len(near_y), 10])
+    in_batch, one_by_one = (
+        np.array([group.mean() for group in np.split(ratios, cuts)])
+        for ratios in (together, np.concatenate(apart))
+    )
+    if (np.sign(in_batch) != np.sign(one_by_one)).any():
         raise failure(
             "`log_ratio_batch` to agree with `log_ratio`",
-            f"gaps of {gaps[0]} between two groups of queries in a batch, {gaps[1]} one by one",
+            f"means of {in_batch.round(2)} in a batch and {one_by_one.round(2)} one by one",
             "`bounds` or `columns` are misread, or the results are in another order",
         )
 
@@ -152,13 +153,8 @@ def _shifted(seed: int, smoothed: bool = False) -> Contrast:
 def _levels(classifier: DensityRatio, seed: int) -> Iterator[tuple[float, float, str]]:
     for smoothed in (False, True):
         ratios = _log_ratios(classifier, _shifted(seed, smoothed), "ordinary rows")
-        high, low = _means_by_side(ratios)
+        high, low = (float(side.mean()) for side in np.split(ratios, 2))
         yield high, low, f"{high:.3g} among observed rows, {low:.3g} among imputed ({smoothed=})"
-
-
-def _means_by_side(ratios: np.ndarray) -> tuple[float, float]:
-    first, second = np.split(ratios, 2)
-    return float(first.mean()), float(second.mean())
 
 
 def _log_ratios(classifier: DensityRatio, contrast: Contrast, what: str) -> np.ndarray:

@@ -1,7 +1,5 @@
 """What every `IScore` must do. Propriety takes longer, and has a function of its own."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from iscores_framework.interfaces import IScore
@@ -62,10 +60,11 @@ def is_higher_for_better(score: IScore, seed: int) -> None:
 
 
 def ignores_the_other_methods(score: IScore, seed: int) -> None:
-    batch = paired_batch(score, numeric_table(seed), [_NONSENSE, WORLD.true_law], seed)
-    single = replace(batch, candidates=batch.candidates[1:])
     with attempting("a finite score of each method in a batch"):
-        alone, in_company = values_of(score, single)[0], values_of(score, batch)[1]
+        alone, in_company = (
+            values_of(score, paired_batch(score, numeric_table(seed), laws, seed))[-1]
+            for laws in ([WORLD.true_law], [_NONSENSE, WORLD.true_law])
+        )
     if not np.isclose(alone, in_company, rtol=1e-9, atol=1e-12):
         raise failure(
             "a method's score to be the same alone and beside another",

@@ -1,0 +1,21 @@
+"""Hypothesis profiles: `quick` by default, and `pytest --hypothesis-profile long` on request."""
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+    max_examples=20,
+)
+settings.register_profile("long", settings.get_profile("quick"), max_examples=300)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def long_run(request):
+    """Whether the long profile is on, for the seeded tests that draw their own data."""
+    return request.config.getoption("hypothesis_profile") == "long"

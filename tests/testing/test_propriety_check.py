@@ -1,0 +1,78 @@
+"""`check_propriety` on scores whose faults are known."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import iscores_framework as isf
+from iscores_framework.testing import check_propriety
+from tests.testing import faults
+
+NARROW = ["gaussian-4-mcar"]
+
+
+def alarm(*arguments, **settings):
+    with pytest.raises(AssertionError) as caught:
+        check_propriety(*arguments, **settings)
+    return str(caught.value)
+
+
+def test_negative_rmse_is_improper_and_the_seed_repeats_the_counterexample():
+    score = faults.NegativeRmse()
+    message = alarm(score, rng=np.random.default_rng(0))
+    assert re.search(r"not proper(?s:.*)Got: 'conditional mean' gains .* GaussianWorld\(", message)
+    assert alarm(score, rng=int(re.search(r"rng=(\d+) repeats", message)[1])) == message
+
+
+@pytest.mark.parametrize("score", [faults.constant_score, faults.noise_score])
+def test_a_blind_score_has_no_power(score):
+    assert "has no power" in alarm(score)
+
+
+def test_energy_distance_is_improper_under_mar():
+    message = alarm(faults.OverclaimingDistance(n_projections=20))
+    assert re.search(r"not proper(?s:.*)Got: .* missingness='MAR'", message)
+    assert re.search(r"^marginal .* improper$", message, re.MULTILINE)
+
+
+def test_under_overrides_what_the_score_declares():
+    report = check_propriety(isf.get_score("energy", n_draws=2), under="MCAR", n_runs=8)
+    assert all("'MCAR'" in world for world, _ in report.table.index)
+
+
+def test_a_margin_excuses_a_gain_below_it_and_no_other():
+    settings = {"worlds": NARROW, "n_runs": 10}
+    table = check_propriety(faults.NegativeRmse(), margin=10, **settings).table
+    gain = table["gain"].max()
+    assert check_propriety(faults.NegativeRmse(), margin=gain, **settings).power > 0
+    assert "not proper" in alarm(faults.NegativeRmse(), margin=gain / 2, **settings)
+
+
+def test_worlds_are_taken_by_name_or_as_objects():
+    score = isf.get_score("energy", n_draws=2)
+    named = check_propriety(score, worlds=NARROW, n_runs=8)
+    built = check_propriety(score, worlds=[isf.study.GaussianWorld(4)], n_runs=8)
+    pd.testing.assert_frame_equal(named.table, built.table)
+    assert set(named.table.index.unique("distortion")) == set(isf.study.GaussianWorld().distortions)
+
+
+def test_a_score_that_breaks_is_reported_with_its_data_set():
+    assert re.search(r"\.draw\(\d+\)(?s:.*)not a finite number", alarm(lambda task: np.nan))
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"under": "MNAR"},
+        {"margin": -1},
+        {"alpha": 0},
+        {"n_runs": 1},
+        {"worlds": []},
+        {"worlds": ["flat"]},
+    ],
+)
+def test_a_bad_setting_is_named(setting):
+    with pytest.raises(isf.InputError, match=next(iter(setting)).removesuffix("s")):
+        check_propriety("matched", **setting)
