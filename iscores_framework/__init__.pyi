@@ -1,4 +1,5 @@
 from . import study as study
+from . import testing as testing
 from .api.functions import compare as compare
 from .api.functions import score as score
 from .api.ranking import Ranking as Ranking

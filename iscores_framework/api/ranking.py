@@ -169,8 +169,8 @@ class Ranking(Findings):
         dataset, chosen = self._source.dataset, self._source.methods[label]
         if self.settings["holdout"]:
             whole, workers = [None] * self.settings["n_imputations"], Workers(self._source.n_jobs)
-            seed = self.settings["seed"]
-            [chosen] = impute_all(dataset.table, [chosen], whole, seed, workers, Progress())
+            seed, afresh = self.settings["seed"], Method(label, chosen.imputer)
+            [chosen] = impute_all(dataset.table, [afresh], whole, seed, workers, Progress())
             if chosen.failure:
                 raise ImputationError(f"{label}: {chosen.failure}")
         distinct = chosen.imputations[:1] if chosen.deterministic else chosen.imputations

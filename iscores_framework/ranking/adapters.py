@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from numbers import Number
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,12 @@ from iscores_framework.tables.table import Column, Container, IncompleteTable
 _GLOBAL_STATE = threading.RLock()
 
 
+class _Form(NamedTuple):
+    table: IncompleteTable
+    decode: Callable[[np.ndarray], np.ndarray]
+    notes: list[str]
+
+
 class _ForeignImputer(Imputer):
     """Offers the table as it is, then with plain names, then one-hot, until one is accepted."""
 
@@ -33,7 +39,7 @@ class _ForeignImputer(Imputer):
 
     def impute(self, task: ImputeTask) -> np.ndarray:
         table, causes = task.table, []
-        for offered, owners, note in _forms(table):
+        for offered, decode, note in _forms(table):
             try:
                 completed = self._complete(replace(task, table=offered))
             except UnknownLevelError:
@@ -48,7 +54,7 @@ class _ForeignImputer(Imputer):
                 causes.append(f"The imputer raised {describe(error)}")
             else:
                 task.notes.extend(note)
-                return completed if owners is None else table.from_one_hot(completed, owners)
+                return decode(completed)
         raise ImputationError(causes[0])
 
     def _complete(self, task: ImputeTask) -> np.ndarray:
@@ -112,24 +118,38 @@ def seeded_clone(estimator: Any, rng: np.random.Generator) -> Any:
     return copy
 
 
-def _forms(
-    table: IncompleteTable,
-) -> Iterator[tuple[IncompleteTable, np.ndarray | None, list[str]]]:
-    yield table, None, []
+def _forms(table: IncompleteTable) -> Iterator[_Form]:
+    yield _Form(table, np.asarray, [])
     names = _plain_names(table.names)
     if names != list(table.names):
-        renamed = (
-            replace(column, name=name) for column, name in zip(table.columns, names, strict=True)
-        )
+        pairs = zip(table.columns, names, strict=True)
+        renamed = replace(table, columns=tuple(replace(c, name=name) for c, name in pairs))
         note = "It was given plain column names, as it failed on the table's own."
-        yield replace(table, columns=tuple(renamed)), None, [note]
+        yield _Form(renamed, np.asarray, [note])
     if any(column.is_categorical for column in table.columns):
-        wide, owners = table.one_hot()
-        columns = tuple(Column(name) for name in _plain_names([names[j] for j in owners]))
-        note = (
-            "It takes numbers only: categories went in one-hot, and the likeliest level came out."
-        )
-        yield replace(table, values=wide, columns=columns), owners, [note]
+        yield _one_hot_form(table, names)
+
+
+def _one_hot_form(table: IncompleteTable, names: list[str]) -> _Form:
+    """The commonest level gets no indicator.
+
+    A full set predicts itself exactly, so a regression imputer would never leave its start.
+    """
+    wide, owners = table.one_hot()
+    blocks = [np.flatnonzero(owners == j) for j, c in enumerate(table.columns) if c.is_categorical]
+    implied = [block[np.nansum(wide[:, block], axis=0).argmax()] for block in blocks]
+    kept = np.delete(np.arange(len(owners)), implied)
+
+    def decode(completed: np.ndarray) -> np.ndarray:
+        full = np.zeros(wide.shape)
+        full[:, kept] = completed
+        for block, position in zip(blocks, implied, strict=True):
+            full[:, position] = 1 - full[:, block].sum(axis=1)
+        return table.from_one_hot(full, owners)
+
+    columns = tuple(map(Column, _plain_names([names[j] for j in owners[kept]])))
+    note = "It takes numbers only: categories went in one-hot, and the likeliest level came out."
+    return _Form(replace(table, values=wide[:, kept], columns=columns), decode, [note])
 
 
 def _plain_names(names: Any) -> list[str]:

@@ -41,13 +41,18 @@ class Spread:
             usable = np.repeat(usable.reshape(-1, 2).all(axis=1), 2)
         if usable.sum() < LEAST_HALVES:
             return np.nan
-        raw, imputing, scoring = (
-            (part[usable] ** 2).mean(axis=0) for part in (self.raw, self.imputing, self.scoring)
-        )
-        means, noise = self.raw[usable, 0], raw[1] + raw[2] - raw[3]
+        means, squares = self.raw[usable, 0], self.raw[usable] ** 2
+        noise = squares[:, 1] + squares[:, 2] - squares[:, 3]
         if variance == "paper":
-            means, noise = means.reshape(-1, 2).mean(axis=1), noise / 2
-        of_data = max(means.var() - noise, 0)
+            of_data = max(means.reshape(-1, 2).mean(axis=1).var() - noise.mean() / 2, 0)
+        else:
+            # This difference of variances is itself noisy, which would make the intervals
+            # cover too little, so it is taken one standard error high.
+            terms = (means - means.mean()) ** 2 - noise
+            of_data = max(terms.mean(), 0) + terms.std() / np.sqrt(len(terms))
+        imputing, scoring = (
+            (part[usable] ** 2).mean(axis=0) for part in (self.imputing, self.scoring)
+        )
         of_imputing = max(2 * (imputing[1] - imputing[3]), 0)
         return float(np.sqrt(of_data + of_imputing + 2 * (scoring[2] + scoring[3])))
 

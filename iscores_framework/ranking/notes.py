@@ -59,8 +59,9 @@ def subset_notes(methods: Sequence[Method], reimpute: bool, too_large: bool) -> 
     labels = [m.label for m in methods if m.imputer is None or not reimpute]
     if not labels:
         return []
+    whose = "" if len(labels) == len(methods) else f"{', '.join(labels)}: "
     note = (
-        f"{', '.join(labels)}: Half-samples reuse the imputations of the whole table, so the "
+        f"{whose}Half-samples reuse the imputations of the whole table, so the "
         "intervals leave out how the fitted imputer would vary with the data."
     )
     if too_large and any(method.imputer for method in methods):

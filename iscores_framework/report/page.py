@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from iscores_framework.ranking.methods import Method
 from iscores_framework.ranking.result import Findings
 from iscores_framework.report.standings import baseline_of, standings
-from iscores_framework.report.terminal import ONLY_DIFFERENCES, _decimals, printable
+from iscores_framework.report.terminal import ONLY_DIFFERENCES, decimals_for, printable
 from iscores_framework.tables.table import IncompleteTable
 
 
@@ -35,7 +35,7 @@ def _render(template: str, findings: Findings, **more: Any) -> str:
         "baseline": baseline_of(findings),
         "has_intervals": table["se"].notna().any(),
         "tested": bool(findings.tied or findings.worse),
-        "decimals": _decimals(table["score"].to_numpy()),
+        "decimals": decimals_for(table["score"].to_numpy()),
         "confidence": f"{100 * findings.settings['confidence']:g}%",
         "only_differences": ONLY_DIFFERENCES,
     }

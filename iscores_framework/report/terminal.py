@@ -14,7 +14,7 @@ ONLY_DIFFERENCES = "Higher is better. Only differences between methods carry mea
 def as_text(findings: Findings, notes: bool = True) -> str:
     table, settings, worse = findings.table, findings.settings, findings.worse
     baseline = "best" if settings["reference"] is None else settings["reference"]
-    decimals = _decimals(table["score"].to_numpy())
+    decimals = decimals_for(table["score"].to_numpy())
     rows = [["rank", "method", "score", f"{100 * settings['confidence']:g}% interval"]]
     rows[0] += [f"vs {baseline}", "se", "p worse", ""]
     for method, row in table.iterrows():
@@ -60,6 +60,6 @@ def printable(text: str) -> str:
     return "".join(repr(c)[1:-1] if unicodedata.category(c) == "Cc" else c for c in text)
 
 
-def _decimals(scores: np.ndarray) -> int:
+def decimals_for(scores: np.ndarray) -> int:
     spread = np.ptp(scores) or np.abs(scores).max() or 1
     return int(np.clip(2 - np.floor(np.log10(spread)), 2, 8))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -92,19 +93,18 @@ class DRScore(ProjectedScore):
         return _reduce(self, table, plan, chunks, detailed=batch.effort >= 1)
 
 
-def r_compatible(**options: Any) -> DRScore:
-    """The DR I-Score with the settings of the R package Iscores 1.2.0."""
-    settings: dict[str, Any] = {
-        "projections": "r",
-        "n_projections": 100,
-        "lone_rows": "merged",
-        "halves": "row-order",
-        "redraw": False,
-        "max_class_size": None,
-        "max_test_size": None,
-        "max_groups": None,
-    }
-    return DRScore(**settings | options)
+# `dr-r`: the settings that give the numbers of the R package Iscores 1.2.0.
+r_compatible = partial(
+    DRScore,
+    projections="r",
+    n_projections=100,
+    lone_rows="merged",
+    halves="row-order",
+    redraw=False,
+    max_class_size=None,
+    max_test_size=None,
+    max_groups=None,
+)
 
 
 class _Chunk(NamedTuple):

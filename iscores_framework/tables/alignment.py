@@ -47,9 +47,11 @@ def row_orders(given: pd.DataFrame, dataset: Dataset) -> Iterator[np.ndarray]:
     """Each way in which rows of `given` may answer the scored rows: by position, ID or index."""
     frame, origin = dataset.frame, dataset.rows
     if len(given) not in (len(frame), len(origin)):
+        hint = " In a file, a row of empty cells is skipped as blank: write NA in it."
+        from_file = "source" in frame.attrs and len(given) > len(frame)
         raise ImputationError(
             f"The shapes disagree: the imputed table has {len(given):,} rows and the data has "
-            f"{len(frame):,}. Keep every row."
+            f"{len(frame):,}. Keep every row.{hint * from_file}"
         )
     keys = [(frame.index, given.index)]
     for position in dataset.identifiers:

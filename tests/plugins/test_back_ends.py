@@ -1,0 +1,67 @@
+"""The back ends other than the default."""
+
+import numpy as np
+import pytest
+from sklearn.dummy import DummyClassifier
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.svm import LinearSVC
+
+import iscores_framework as isf
+from tests.cases import load_case
+from tests.helpers import mentions, mixed_table, quick_compare, quick_score
+
+TREES = ["forest", "sklearn-forest", "extra-trees", "lightgbm"]
+
+
+@pytest.mark.parametrize("name", ["wine_mar", "seeds_mar"])
+@pytest.mark.parametrize("classifier", TREES)
+def test_truth_above_sample_above_mean(classifier, name):
+    case, order = load_case(name), ["truth", "sample", "mean"]
+    methods = {method: case.imputed(method) for method in order}
+    ranking = quick_compare(case.data, methods, score=isf.DRScore(classifier, n_projections=20))
+    assert list(ranking.table.index) == order
+
+
+@pytest.mark.parametrize("classifier", [*TREES, "logistic", KNeighborsClassifier()], ids=str)
+def test_unordered_levels_are_not_taken_for_numbers(classifier):
+    observed, imputed = (
+        np.repeat(np.arange(4.0), counts)[:, None] for counts in ([45, 2] * 2, [2, 45] * 2)
+    )
+    contrast = isf.Contrast(
+        observed=observed,
+        imputed=imputed,
+        query=np.arange(4.0)[:, None],
+        kinds=("unordered",),
+        rng=np.random.default_rng(0),
+    )
+    ratios = isf.get_classifier(classifier).log_ratio(contrast).reshape(4, -1).mean(axis=1)
+    assert list(np.sign(ratios)) == [1, -1, 1, -1]
+
+
+@pytest.mark.parametrize("classifier", [*TREES, KNeighborsClassifier(3)], ids=str)
+def test_matched_works_with_every_back_end(classifier):
+    complete, data = mixed_table()
+    score = isf.MatchedScore(classifier, n_projections=20)
+    assert quick_compare(data, {"truth": complete, "mean": "mean"}, score=score).best == "truth"
+
+
+def test_a_constant_back_end_is_noted():
+    complete, data = mixed_table()
+    blind = isf.DRScore(DummyClassifier(), n_projections=2)
+    assert mentions(quick_score(data, complete, score=blind).notes, "constant")
+    assert not mentions(quick_score(data, complete).notes, "constant")
+
+
+def test_a_classifier_without_probabilities_is_refused():
+    with pytest.raises(isf.ComponentError, match="predict_proba"):
+        isf.DRScore(LinearSVC())
+
+
+@pytest.mark.parametrize(
+    ("function", "cause"),
+    [(lambda c: np.zeros(len(c.query) + 1), "one row for each"), (lambda c: 1 / 0, "ZeroDivision")],
+)
+def test_a_faulty_back_end_is_named(function, cause):
+    complete, data = mixed_table()
+    with pytest.raises(isf.ComponentError, match=cause):
+        quick_score(data, complete, score=isf.DRScore(function))

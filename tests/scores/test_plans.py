@@ -1,0 +1,134 @@
+"""The contrasts that the scores plan, checked row by row against their definitions."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import iscores_framework as isf
+from iscores_framework.scores.dr_plan import PlanSettings, make_plan
+
+
+@dataclass(frozen=True)
+class Recorder(isf.DensityRatio):
+    """Keeps each contrast as its projection and the row numbers, which column 0 carries."""
+
+    seen: list = field(default_factory=list)
+
+    def log_ratio(self, contrast):
+        raise AssertionError
+
+    def log_ratio_batch(self, batch):
+        numbers = batch.values[batch.rows, 0].astype(int)
+        for columns, (a, b, c, d) in zip(batch.columns, batch.bounds, strict=True):
+            self.seen.append((columns, numbers[a:b], numbers[b:c], numbers[c:d]))
+        return np.zeros(batch.query_counts.sum())
+
+
+def numbered_table(n_rows=150, n_columns=6, rate=0.25):
+    rng = np.random.default_rng(0)
+    values = np.where(
+        rng.random((n_rows, n_columns)) < rate, np.nan, rng.normal(size=(n_rows, n_columns))
+    )
+    values[:, 0] = np.arange(n_rows)
+    return isf.IncompleteTable.from_values(values)
+
+
+def contrasts(table, name, filling=0.0, folds=None, **options):
+    score = isf.get_score(name, classifier=Recorder(), **options)
+    cells = np.full(table.mask.sum(), filling)
+    score.score(isf.ScoreTask(table=table, cells=cells, rng=np.random.default_rng(0), folds=folds))
+    assert score.classifier.seen
+    return score.classifier.seen
+
+
+def test_dr_classes_and_balancing():
+    table, branches = numbered_table(rate=0.5), set()
+    for columns, observed, imputed, query in contrasts(table, "dr", n_projections=10):
+        lacks, pattern = table.mask[:, columns], table.mask[query[0]]
+        assert (table.mask[query] == pattern).all()
+        whole = set(np.flatnonzero(~lacks.any(axis=1)))
+        same = set(np.flatnonzero((lacks == pattern[columns]).all(axis=1))) - set(query)
+        others = set(range(table.n_rows)) - whole - same - set(query)
+        assert len(whole) >= 3
+        assert same
+        assert len(observed) == len(imputed) == max(len(whole), len(same))
+        if len(same) >= len(whole):
+            branches.add("resample observed")
+            assert set(observed) <= whole
+            assert set(imputed) == same
+        elif len(same) < 0.75 * len(whole) and others:
+            branches.add("fill up")
+            assert set(observed) == whole
+            assert sorted(row for row in imputed if row not in others) == sorted(same)
+        else:
+            branches.add("resample imputed")
+            assert set(observed) == whole
+            assert set(imputed) <= same
+    assert len(branches) == 3
+
+
+def test_dr_r_halves_by_row_order_and_merges_lone_rows():
+    table = numbered_table()
+    _, group, counts = np.unique(table.mask, axis=0, return_inverse=True, return_counts=True)
+    expected = {frozenset(np.flatnonzero(counts[group] == 1))}
+    for label in np.flatnonzero(counts > 1):
+        rows = np.flatnonzero((group == label) & table.mask.any(axis=1))
+        expected |= {frozenset(rows[: len(rows) // 2]), frozenset(rows[len(rows) // 2 :])}
+    assert {frozenset(query) for *_, query in contrasts(table, "dr-r")} == expected - {frozenset()}
+
+
+@pytest.mark.parametrize("name", ["dr", "matched"])
+def test_the_plan_ignores_imputed_values(name):
+    plans = (contrasts(numbered_table(), name, filling, n_projections=5) for filling in (0.0, 9.0))
+    for first, second in zip(*plans, strict=True):
+        assert all(map(np.array_equal, first, second))
+
+
+@pytest.mark.parametrize("name", ["dr", "matched"])
+def test_holdout_takes_the_classes_from_different_folds_both_ways(name):
+    folds, sides = np.arange(150) % 2 == 0, set()
+    for _, observed, imputed, _ in contrasts(numbered_table(), name, folds=folds, n_projections=5):
+        [side] = set(folds[imputed])
+        assert (folds[observed] != side).all()
+        sides.add(side)
+    assert sides == {False, True}
+
+
+# By rejection, and from a list. Each looks at the class that balancing leaves alone.
+@pytest.mark.parametrize(("cap", "imputed"), [(30, True), (800, False)])
+def test_a_capped_class_is_a_uniform_sample(cap, imputed):
+    table = numbered_table(2000, 2)
+    drawn = [contrast[1 + imputed] for contrast in contrasts(table, "dr", max_class_size=cap)]
+    assert {len(set(rows)) for rows in drawn} == {cap}
+    counts = np.bincount(np.concatenate(drawn), minlength=2000)[table.mask[:, 1] == imputed]
+    assert stats.chisquare(counts).pvalue > 0.001
+
+
+@pytest.mark.parametrize(
+    ("shape", "setting", "per_half"),
+    [
+        ((150, 4), "auto", 50),
+        ((3000, 10), "auto", None),
+        ((3000, 10), 40, 40),
+        ((9000, 18), "auto", None),
+    ],
+)
+def test_the_number_of_fits(shape, setting, per_half):
+    settings, rng = PlanSettings(n_projections=setting), np.random.default_rng(0)
+    plan = make_plan(numbered_table(*shape), settings, isf.get_projections(), None, 1.0, rng)
+    if per_half:
+        assert np.bincount(plan.test_sets)[0] == per_half
+    else:
+        assert 3000 <= len(plan.test_sets) <= 5000
+
+
+def test_matched_pairs_nearest_rows_and_keeps_pairs_together():
+    values = np.column_stack([np.arange(90.0), np.where(np.arange(90) % 9 == 0, np.nan, 1.0)])
+    seen = contrasts(isf.IncompleteTable.from_values(values), "matched", n_projections=4)
+    assert len(seen) == 4 * 5
+    for _, observed, imputed, query in seen:
+        assert (len(observed), len(query)) == (7, 6)
+        assert sorted([*imputed, *query[3:]]) == list(range(0, 90, 9))
+        assert (np.abs(np.r_[observed, query[:3]] - np.r_[imputed, query[3:]]) == 1).all()

@@ -1,0 +1,116 @@
+"""The study: its results, and resuming it."""
+
+import json
+import shutil
+import signal
+
+import pandas as pd
+import pytest
+
+import iscores_framework as isf
+from iscores_framework.study import load_study, run_study
+from tests.cases import AIRQUALITY, DATA
+from tests.helpers import mentions, mixed_table, run_python
+
+OPTIONS = {
+    "tables": ["iris", "wine"],
+    "methods": ["pmm", "mean"],
+    "score": "matched",
+    "n_imputations": 2,
+    "n_resamples": 4,
+    "n_jobs": 1,
+    "progress": False,
+}
+KILLED_IN_THE_THIRD_CASE = f"""
+import os, signal, sys
+from iscores_framework.study import case, run_study
+
+calls, original = [], case.impute_all
+def impute_all(*arguments):
+    calls.append(1)
+    if len(calls) == 3:
+        os.kill(os.getpid(), signal.SIGKILL)
+    return original(*arguments)
+
+case.impute_all = impute_all
+run_study(*sys.argv[1:], rng=0, **{OPTIONS})
+"""
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    return run_study(DATA / "complete", tmp_path_factory.mktemp("study"), rng=0, **OPTIONS)
+
+
+def test_tests_against_the_truth_and_quadrants(unbroken):
+    assert len(unbroken.table) == 2 * 2 * 3
+    for mechanism in ("MCAR", "MAR"):
+        summary, worse = unbroken.summary(mechanism), unbroken.p_values(mechanism)
+        assert summary["mean_rank"].to_dict() == {"pmm": 1, "mean": 2}
+        assert (summary.loc["mean", "III"], summary.loc["pmm", "I"]) == (1, 1)
+        assert (worse.loc["mean"] < 0.05).all()
+        assert (worse + unbroken.p_values(mechanism, "better")).to_numpy() == pytest.approx(1)
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
+def test_killed_halfway_and_resumed_equals_unbroken(unbroken, tmp_path):
+    killed = run_python("-c", KILLED_IN_THE_THIRD_CASE, DATA / "complete", tmp_path)
+    assert killed.returncode == -signal.SIGKILL
+    assert mentions(load_study(tmp_path).notes, "2 of 4 cases")
+    finished = {path: path.stat().st_mtime_ns for path in (tmp_path / "cases").iterdir()}
+    resumed = run_study(DATA / "complete", tmp_path, **OPTIONS)
+    pd.testing.assert_frame_equal(resumed.table, unbroken.table, check_exact=True)
+    assert finished == {path: path.stat().st_mtime_ns for path in finished}
+
+
+def test_refuses_to_resume_under_other_settings_or_data(tmp_path):
+    tables = shutil.copytree(DATA / "complete", tmp_path / "tables")
+    options = OPTIONS | {"tables": ["iris"], "mechanisms": ["MAR"], "n_resamples": 0}
+    run_study(tables, tmp_path / "out", rng=0, **options)
+    with pytest.raises(isf.InputError, match="other settings: missing_rate, seed"):
+        run_study(tables, tmp_path / "out", rng=1, missing_rate=0.1, **options)
+    pd.read_csv(tables / "iris.csv").head(99).to_csv(tables / "iris.csv", index=False)
+    with pytest.raises(isf.InputError, match="other settings: tables"):
+        run_study(tables, tmp_path / "out", **options)
+    with pytest.raises(isf.InputError, match="holds other files"):
+        run_study(tables, tables, **options)
+
+
+def test_an_incomplete_table_is_refused(tmp_path):
+    with pytest.raises(isf.InputError, match="needs complete tables"):
+        run_study(AIRQUALITY.parent, tmp_path)
+
+
+def test_energy_and_the_out_of_bag_check_on_mixed_columns(tmp_path):
+    complete, data = mixed_table(400)
+    (tmp_path / "tables").mkdir()
+    complete.to_csv(tmp_path / "tables" / "mixed.csv", index=False)
+    data.to_csv(tmp_path / "holes.csv", index=False)
+    options = OPTIONS | {
+        "tables": None,
+        "mechanisms": "MCAR",
+        "score": isf.get_score("energy", n_draws=4),
+    }
+    result = run_study(
+        tmp_path / "tables", tmp_path / "out", out_of_bag=tmp_path / "holes.csv", rng=0, **options
+    )
+    assert mentions(result.notes, "cannot score the truth")
+    assert result.p_values("MCAR").isna().all(axis=None)
+    errors = result.out_of_bag.table
+    assert (
+        errors.loc["pmm", "oob_error"] - errors.loc["mean", "oob_error"]
+        > 3 * errors["oob_se"].max()
+    )
+    assert "Out-of-bag" in repr(result)
+
+
+def test_version_1_opens_whole():
+    folder = DATA / "saved" / "study_v1"
+    result, stored = (
+        load_study(folder),
+        json.loads((folder / "cases" / "iris_mar.json").read_text()),
+    )
+    assert result.settings == json.loads((folder / "study.json").read_text())["settings"]
+    for column in ("score", "diff_se", "coverage", "width", "negative_rmse", "energy_distance"):
+        assert list(result.table[column]) == stored["table"][column]
+    assert list(result.summary("MAR").index) == ["pmm", "mean"]
