@@ -66,24 +66,27 @@ def rank_table(
 ) -> pd.DataFrame:
     labels = sorted(totals, key=lambda label: (-totals[label].value, label))
     baseline = labels[0] if reference is None else reference
-    table = pd.DataFrame(
-        {"score": [totals[label].value for label in labels]}, index=pd.Index(labels, name="method")
-    )
-    table["se"] = [spreads[m].standard_error(variance) if spreads else np.nan for m in labels]
-    reach = NormalDist().inv_cdf((1 + confidence) / 2) * table["se"]
-    table["ci_low"], table["ci_high"] = table["score"] - reach, table["score"] + reach
-    table["diff"] = table["score"] - totals[baseline].value
-    table["diff_se"] = [
-        (spreads[m] - spreads[baseline]).standard_error(variance) if spreads else np.nan
-        for m in labels
-    ]
+    scores = np.array([totals[label].value for label in labels])
+    diff = scores - totals[baseline].value
+    se = diff_se = np.full(len(labels), np.nan)
+    if spreads:
+        se = np.array([spreads[m].standard_error(variance) for m in labels])
+        diff_se = np.array(
+            [(spreads[m] - spreads[baseline]).standard_error(variance) for m in labels]
+        )
+    reach = NormalDist().inv_cdf((1 + confidence) / 2) * se
     n_contenders = len(labels) if reference is None else None
-    table["p_worse"] = [
-        p_worse(diff, se, n_contenders)
-        for diff, se in zip(table["diff"], table["diff_se"], strict=True)
-    ]
-    table["rank"] = table["score"].rank(method="min", ascending=False).astype(int)
-    return table
+    columns = {
+        "score": scores,
+        "se": se,
+        "ci_low": scores - reach,
+        "ci_high": scores + reach,
+        "diff": diff,
+        "diff_se": diff_se,
+        "p_worse": [p_worse(*pair, n_contenders) for pair in zip(diff, diff_se, strict=True)],
+        "rank": 1 + (scores > scores[:, None]).sum(axis=1),
+    }
+    return pd.DataFrame(columns, pd.Index(labels, name="method"))
 
 
 def p_worse(diff: float, se: float, n_contenders: int | None) -> float:

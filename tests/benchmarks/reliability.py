@@ -44,6 +44,19 @@ class MaskedRmse(isf.IScore):
         return -np.sqrt((errors[hidden] ** 2).mean())
 
 
+class Remembered(isf.Imputer):
+    """A built-in imputer that is run once for all the scores, which ask for the same draws."""
+
+    def __init__(self, name):
+        self.imputer, self.draws = isf.get_imputer(name), {}
+
+    def impute(self, task):
+        key = task.table.origin.tobytes(), int(task.rng.integers(2**62))
+        if key not in self.draws:
+            self.draws[key] = self.imputer.impute(replace(task, rng=np.random.default_rng(key[1])))
+        return self.draws[key]
+
+
 def seed_of(*keys):
     return zlib.crc32(repr(keys).encode())
 
@@ -107,7 +120,7 @@ def cases(scores, arguments):
 
 def holdout_run(scores, name, seed, n_imputations):
     case, rows = load_case(name), []
-    methods = {"truth": Truth(case.truth), **{rival: rival for rival in RIVALS}}
+    methods = {"truth": Truth(case.truth), **{rival: Remembered(rival) for rival in RIVALS}}
     settings = {"n_imputations": n_imputations, "n_resamples": 0, "rng": seed}
     for label, score in scores.items():
         for apart in (False, True) if score.supports_holdout else ():
