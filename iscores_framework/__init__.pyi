@@ -10,6 +10,7 @@ from .errors import ImputationError as ImputationError
 from .errors import InputError as InputError
 from .errors import IScoresError as IScoresError
 from .errors import IScoresWarning as IScoresWarning
+from .errors import require_choice as require_choice
 from .errors import require_count as require_count
 from .files import read_imputations as read_imputations
 from .files import read_table as read_table
@@ -22,6 +23,7 @@ from .interfaces import Estimate as Estimate
 from .interfaces import Imputer as Imputer
 from .interfaces import ImputeTask as ImputeTask
 from .interfaces import IScore as IScore
+from .interfaces import Missingness as Missingness
 from .interfaces import ProbabilityClassifier as ProbabilityClassifier
 from .interfaces import ProjectionDistribution as ProjectionDistribution
 from .interfaces import ProjectionTask as ProjectionTask
@@ -33,10 +35,14 @@ from .registry import get_imputer as get_imputer
 from .registry import get_projections as get_projections
 from .registry import get_score as get_score
 from .registry import register as register
+from .scores.classes import ClassSample as ClassSample
+from .scores.classes import ProjectedClasses as ProjectedClasses
 from .scores.classes import sample_classes as sample_classes
 from .scores.dr import DRScore as DRScore
 from .scores.matched import MatchedScore as MatchedScore
 from .tables.table import Column as Column
 from .tables.table import IncompleteTable as IncompleteTable
+from .tables.table import Kind as Kind
+from .workers import Workers as Workers
 
 __version__: str

@@ -74,6 +74,10 @@ class AnchoredProjections(_Vectorised):
     proper_under = "MAR"
     condition = "never-missing columns drive the missingness"
 
+    def notes(self, table: IncompleteTable) -> tuple[str, ...]:
+        note = "Every column has holes, so the anchored projections are proper under MCAR only."
+        return (note,) if table.missing_counts.all() else ()
+
     def _draw(
         self, table: IncompleteTable, patterns: np.ndarray, rng: Rng, merged: bool
     ) -> np.ndarray:

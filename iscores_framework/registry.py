@@ -54,9 +54,11 @@ class Registry:
     def get(self, kind: str, value: Any, options: dict[str, Any]) -> Any:
         interface = INTERFACES[kind]
         label = repr(value)
+        is_factory = _is_subclass(value, interface)
         if isinstance(value, str):
             value = self._claim(kind, value).factory
-        elif not isinstance(value, interface) and not _is_subclass(value, interface):
+            is_factory = callable(value)
+        if not is_factory and not isinstance(value, interface):
             adapted = self._manager.hook.iscores_adapt(interface=interface, value=value)
             if adapted is None:
                 raise ComponentError(

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import iscores_framework as isf
+from tests.helpers import mentions, quick_score
 
 N = 6000
 TABLE = isf.IncompleteTable.from_values(
@@ -71,3 +72,9 @@ def test_one_draw_per_pattern_keeps_the_patterns_order():
     own = isf.get_projections(lambda task: np.tile(task.pattern, (task.count, 1)))
     patterns = np.random.default_rng(0).random((50, 5)) < 0.5
     assert (own.sample_each(TABLE, patterns, np.random.default_rng(0)) == patterns).all()
+
+
+def test_anchored_without_an_anchor_is_noted():
+    sample = isf.study.GaussianWorld(n_rows=60).draw(0)
+    score = isf.DRScore(projections="anchored", n_projections=2)
+    assert mentions(quick_score(sample.data, "mean", score=score).notes, "MCAR only")

@@ -14,6 +14,7 @@ from iscores_framework.ranking.progress import show_progress
 from iscores_framework.ranking.seeds import Seed, root_seed
 from iscores_framework.registry import get_score
 from iscores_framework.tables.dataset import Dataset, Names
+from iscores_framework.tables.frames import source_file
 from iscores_framework.workers import Workers, one_blas_thread
 
 
@@ -49,7 +50,8 @@ def compare(
         n_imputations: Imputations by each imputer. Given tables are all used.
         n_resamples: Random splits into halves, for the intervals; 0 for none.
         confidence: Of the intervals and of the verdict.
-        variance: `"paper"` takes the published formula, whose intervals cover too little.
+        variance: `"paper"` averages the two halves of a split first, as published; its
+            intervals cover too little.
         reference: Test each method against this one, not against the best.
         holdout: Impute two folds apart and compare only across them, which takes away the
             advantage of methods that copy observed values. Needs imputers, not tables.
@@ -142,7 +144,7 @@ def _run(
     if concerns := [*dataset.warnings, *failed]:
         warnings.warn("\n".join(concerns), IScoresWarning, stacklevel=3)
 
-    paths = [dataset.frame.attrs.get("source"), *(path for _, own in read for path in own)]
+    paths = [source_file(dataset.frame), *(path for _, own in read for path in own)]
     source = Source(dataset, {m.label: m for m in ranked}, tuple(filter(None, paths)), n_jobs)
     contents = {field.name: getattr(findings, field.name) for field in fields(findings)}
     contents["settings"] = {**findings.settings, "restore_observed": bool(restore_observed)}

@@ -11,14 +11,23 @@ from iscores_framework.errors import InputError
 from iscores_framework.ranking.methods import Method, as_method
 from iscores_framework.registry import installed
 from iscores_framework.tables.dataset import Dataset, Names, as_names, prepare
+from iscores_framework.tables.frames import reading_notes, source_file
 
 DEFAULT_PANEL = ("mean", "sample", "norm-predict", "norm", "pmm", "cart", "rf")
 
 
 def as_dataset(data: Any, categorical: Names, columns: Names, exclude: Names) -> Dataset:
     if isinstance(data, str | os.PathLike):
-        data = files.read_table(data, categorical=as_names(categorical))
+        data = read_data(data, as_names(categorical), as_names(exclude))
     return prepare(data, categorical=categorical, columns=columns, exclude=exclude)
+
+
+def read_data(path: Any, categorical: list[str], exclude: list[str], **options: Any) -> Any:
+    try:
+        return files.read_table(path, categorical=categorical, **options)
+    except InputError:
+        # A stray word does no harm in an excluded column, which can be read as labels.
+        return files.read_table(path, categorical=[*categorical, *exclude], **options)
 
 
 def labelled(methods: Any) -> dict[str, Any]:
@@ -53,11 +62,10 @@ def read_method(
         categories = [column.name for column in dataset.table.columns if column.is_categorical]
         source = files.read_imputations(source, categorical=categories)
     tables = source if isinstance(source, list | tuple) else [source]
-    attributes = [getattr(table, "attrs", {}) for table in tables]
     method = as_method(label, source, dataset, restore_observed)
-    read_notes = [note for attrs in attributes for note in attrs.get("notes", ())]
+    read_notes = [note for table in tables for note in reading_notes(table)]
     method = replace(method, notes=tuple(dict.fromkeys([*read_notes, *method.notes])))
-    return method, [attrs["source"] for attrs in attributes if "source" in attrs]
+    return method, list(filter(None, map(source_file, tables)))
 
 
 def _is_path(source: Any) -> bool:

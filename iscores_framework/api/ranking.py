@@ -1,6 +1,7 @@
 """The ranking that `compare` returns: its findings, and what can be done with them."""
 
 import os
+import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -10,12 +11,13 @@ import pandas as pd
 from iscores_framework import files
 from iscores_framework.api import storage
 from iscores_framework.api.inputs import as_dataset, read_method
-from iscores_framework.errors import ImputationError, InputError
+from iscores_framework.errors import ImputationError, InputError, IScoresWarning
 from iscores_framework.ranking.imputing import impute_all
 from iscores_framework.ranking.methods import Method
 from iscores_framework.ranking.progress import Progress
 from iscores_framework.ranking.result import Findings
 from iscores_framework.tables.dataset import Dataset, as_names, quoted
+from iscores_framework.tables.frames import source_file
 from iscores_framework.workers import Workers
 
 if TYPE_CHECKING:
@@ -158,10 +160,10 @@ class Ranking(Findings):
         files.write_whole(path, storage.to_json(storage.to_document(self)), inputs=self._inputs)
 
     def imputations(self, method: str | None = None) -> list[pd.DataFrame]:
-        """The completed tables of a method (the best by default), in the form of the data.
+        """The completed tables of a method (the best by default), as pandas DataFrames.
 
-        Columns and rows that were set aside come back as they were. After holdout, the method
-        imputes the whole table anew.
+        They have the data's columns, index and types; what was set aside comes back as it was.
+        A deterministic method has one. After holdout, the method imputes the whole table anew.
         """
         if self._source is None:
             raise InputError("A loaded ranking holds no rows. Run compare again, with its seed.")
@@ -178,7 +180,11 @@ class Ranking(Findings):
 
     def save_best(self, path: FilePath) -> None:
         """Write the best method's imputations: one as a table, several in mice's long layout."""
-        files.write_imputations(self.imputations(), path, inputs=self._inputs)
+        tables = self.imputations()
+        files.write_imputations(tables, path, inputs=self._inputs)
+        if unfilled := list(tables[0].columns[tables[0].isna().any()]):
+            message = f"What was set aside is not imputed, so holes remain in {quoted(unfilled)}."
+            warnings.warn(message, IScoresWarning, stacklevel=2)
 
     @property
     def _inputs(self) -> tuple[str, ...]:
@@ -194,7 +200,7 @@ class Ranking(Findings):
         source = self._source
         if data is not None:
             dataset = _scored_dataset(data, self.settings)
-            paths = (*self._inputs, dataset.frame.attrs.get("source"))
+            paths = (*self._inputs, source_file(dataset.frame))
             source = Source(dataset, {}, tuple(filter(None, paths)))
         if source is None:
             raise InputError("A loaded ranking holds no rows. Pass the incomplete table as data=.")

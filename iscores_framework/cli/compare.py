@@ -1,5 +1,6 @@
 """`iscores compare`"""
 
+import warnings
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +9,7 @@ import typer
 
 from iscores_framework.cli import shared
 from iscores_framework.cli.shared import option
-from iscores_framework.errors import InputError
+from iscores_framework.errors import InputError, IScoresWarning
 
 
 class Format(StrEnum):
@@ -83,6 +84,7 @@ def compare(
     """
     import iscores_framework as isf
     from iscores_framework import files
+    from iscores_framework.api.inputs import read_data
     from iscores_framework.tables.columns import content_of
 
     scorer = shared.build_score(score, classifier, projections, options)
@@ -92,8 +94,8 @@ def compare(
         "separator": separator,
         "decimal": decimal,
     }
-    candidates = [*(categorical or ()), *(_names(categorical, []) or ())]
-    frame = files.read_table(data, categorical=candidates, **reading)
+    spellings = [[*(given or ()), *(_names(given, []) or ())] for given in (categorical, exclude)]
+    frame = read_data(data, *spellings, **reading)
     known = [str(name) for name in frame.columns]
     categories = _names(categorical, known)
     as_labels = [str(name) for name, cells in frame.items() if content_of(cells) == "labels"]
@@ -139,8 +141,11 @@ def compare(
     print(_formatted(ranking, output_format), end="")
     shared.print_notes(ranking.notes)
     if save_best:
-        ranking.save_best(save_best)
-        shared.print_notes([f"The imputations of {ranking.best} are in {save_best}."])
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", IScoresWarning)
+            ranking.save_best(save_best)
+        saved = f"The imputations of {ranking.best} are in {save_best}."
+        shared.print_notes([saved, *(str(warning.message) for warning in caught)])
     if report:
         ranking.report(report)
         shared.print_notes([f"The report is in {report}."])

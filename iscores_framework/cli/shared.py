@@ -73,7 +73,9 @@ def build_score(
 
 def _parse(value: str) -> Any:
     try:
-        return json.loads({"True": "true", "False": "false", "None": "null"}.get(value, value))
+        return json.loads(
+            {"true": "true", "false": "false", "none": "null"}.get(value.lower(), value)
+        )
     except ValueError:
         return value
 

@@ -44,6 +44,10 @@ class ProjectionDistribution(ABC):
         """What else that claim rests on, in a few words."""
         return ""
 
+    def notes(self, table: IncompleteTable) -> tuple[str, ...]:
+        """What the user should know about these projections on this table."""
+        return ()
+
     @abstractmethod
     def sample(self, task: ProjectionTask) -> np.ndarray:
         """Return `task.count` projections as a boolean matrix, each with a missing column."""

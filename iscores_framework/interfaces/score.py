@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -29,6 +29,7 @@ class Estimate:
     """
 
     value: float
+    _: KW_ONLY
     by_column: Mapping[str, float] = field(default_factory=dict)
     by_pattern: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()

@@ -3,13 +3,10 @@
 import inspect
 import keyword
 import re
-import threading
-import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,12 +14,11 @@ import pandas as pd
 
 from iscores_framework.errors import ImputationError, describe
 from iscores_framework.interfaces import Imputer, ImputeTask
-from iscores_framework.tables.dataset import Dataset
+from iscores_framework.ranking.isolation import isolated
+from iscores_framework.tables.dataset import Dataset, quoted
 from iscores_framework.tables.frames import from_pandas
 from iscores_framework.tables.imputed import UnknownLevelError, cells_of_table
-from iscores_framework.tables.table import Column, Container, IncompleteTable
-
-_GLOBAL_STATE = threading.RLock()
+from iscores_framework.tables.table import Column, IncompleteTable
 
 
 class _Form(NamedTuple):
@@ -35,7 +31,7 @@ class _ForeignImputer(Imputer):
     """Offers the table as it is, then with plain names, then one-hot, until one is accepted."""
 
     @abstractmethod
-    def _call(self, frame: pd.DataFrame, container: Container, rng: np.random.Generator) -> Any: ...
+    def _call(self, task: ImputeTask) -> Any: ...
 
     def impute(self, task: ImputeTask) -> np.ndarray:
         table, causes = task.table, []
@@ -45,7 +41,7 @@ class _ForeignImputer(Imputer):
             except UnknownLevelError:
                 # Numeric levels get averaged by an imputer that took them for numbers.
                 levels = [level for column in table.columns for level in column.levels]
-                if not any(isinstance(level, Number | np.bool_) for level in levels):
+                if pd.to_numeric(pd.Series(levels, dtype=object), errors="coerce").isna().all():
                     raise
                 causes.append("It invented a level of a categorical column.")
             except ImputationError as error:
@@ -55,12 +51,11 @@ class _ForeignImputer(Imputer):
             else:
                 task.notes.extend(note)
                 return decode(completed)
-        raise ImputationError(causes[0])
+        raise ImputationError(f"{causes[0]} (It was given the columns {quoted(table.names)}.)")
 
     def _complete(self, task: ImputeTask) -> np.ndarray:
         table = task.table
-        with _isolated(task):
-            output = self._call(table.to_frame(), table.container, task.rng)
+        output = self._call(task)
         dataset = Dataset(
             table.to_frame(), table, np.arange(table.n_rows), tuple(range(table.n_columns))
         )
@@ -75,8 +70,11 @@ class FunctionImputer(_ForeignImputer):
 
     function: Callable[..., Any]
 
-    def _call(self, frame: pd.DataFrame, container: Container, rng: np.random.Generator) -> Any:
-        table = from_pandas(frame, container)
+    def _call(self, task: ImputeTask) -> Any:
+        with isolated(task, self.function):
+            return self._apply(from_pandas(task.table.to_frame(), task.table.container), task.rng)
+
+    def _apply(self, table: Any, rng: np.random.Generator) -> Any:
         try:
             parameters = inspect.signature(self.function).parameters
         except ValueError:  # a built-in without a signature
@@ -97,9 +95,10 @@ class TransformerImputer(_ForeignImputer):
 
     transformer: Any
 
-    def _call(self, frame: pd.DataFrame, container: Container, rng: np.random.Generator) -> Any:
-        transformer = seeded_clone(self.transformer, rng)
-        output = transformer.fit_transform(frame)
+    def _call(self, task: ImputeTask) -> Any:
+        transformer = seeded_clone(self.transformer, task.rng)
+        with isolated(task, transformer):
+            output = transformer.fit_transform(task.table.to_frame())
         if isinstance(output, np.ndarray):
             # A ColumnTransformer reorders columns, and only these names tell how.
             with suppress(AttributeError, ValueError):
@@ -162,22 +161,3 @@ def _plain_names(names: Any) -> list[str]:
             name = f"{stem}_{len(plain)}" if name == stem else f"{name}_"
         plain[name] = None
     return list(plain)
-
-
-@contextmanager
-def _isolated(task: ImputeTask) -> Iterator[None]:
-    """Seed NumPy's global generator for code that uses it, and turn warnings into notes."""
-    with _GLOBAL_STATE, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        warnings.simplefilter("ignore", DeprecationWarning)
-        state = np.random.get_state()  # noqa: NPY002
-        np.random.seed(task.rng.integers(2**32))  # noqa: NPY002
-        try:
-            yield
-        finally:
-            np.random.set_state(state)  # noqa: NPY002
-    task.notes.extend(
-        dict.fromkeys(
-            f"It warned: {describe(w.message)}" for w in caught if isinstance(w.message, Warning)
-        )
-    )

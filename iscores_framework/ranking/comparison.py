@@ -1,15 +1,10 @@
 """A whole comparison, from the encoded table and the methods to the findings."""
 
-import platform
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cache
-from importlib.metadata import version
 from numbers import Real
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from iscores_framework.errors import ImputationError, InputError, require_choice, require_count
@@ -23,9 +18,9 @@ from iscores_framework.ranking.progress import Progress
 from iscores_framework.ranking.result import Findings
 from iscores_framework.ranking.scoring import score_all
 from iscores_framework.ranking.seeds import rng_for
+from iscores_framework.ranking.settings import record_settings
 from iscores_framework.scores.estimates import average
 from iscores_framework.tables.dataset import Dataset, quoted
-from iscores_framework.tables.table import IncompleteTable
 from iscores_framework.workers import Workers
 
 MOST_CELLS_TO_REIMPUTE = 200_000
@@ -106,7 +101,7 @@ def run_comparison(
         )
         remarks += notes.half_notes(halves) + notes.subset_notes(survivors, reimpute, too_large)
     spreads = {
-        label: Spread.of(own, len(estimates[label]), totals[label].work)
+        label: Spread.of(own, list(_values(estimates[label]).values()), totals[label].work)
         for label, own in halves.items()
     }
     results = rank_table(totals, spreads, options.reference, options.confidence, options.variance)
@@ -132,7 +127,7 @@ def run_comparison(
         half_scores=by_method({m: dict(enumerate(s.raw[:, 0])) for m, s in spreads.items()}),
         notes=tuple(remarks),
         failures={method.label: method.failure for method in methods if method.failure},
-        settings=_settings(table, score, methods, replace(options, reimpute=reimpute)),
+        settings=record_settings(table, score, methods, asdict(options) | {"reimpute": reimpute}),
     )
     return findings, list(ranked.values())
 
@@ -174,35 +169,3 @@ def _require_survivors(methods: Sequence[Method], reference: str | None) -> None
         raise ImputationError("\n".join(heading + causes))
     if reference in failures:
         raise ImputationError(f"The reference {reference} failed. {failures[reference]}")
-
-
-def _settings(
-    table: IncompleteTable, score: IScore, methods: Sequence[Method], options: Options
-) -> dict[str, Any]:
-    plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in asdict(options).items()}
-    return {
-        "score": stable_repr(score),
-        "proper_under": score.proper_under,
-        "condition": score.condition,
-        "methods": {
-            m.label: stable_repr(m.imputer) if m.imputer else f"{len(m.imputations)} given table(s)"
-            for m in methods
-        },
-        **plain,
-        "n_rows": table.n_rows,
-        "n_incomplete_rows": int(table.mask.any(axis=1).sum()),
-        "columns": dict(zip(table.names, table.kinds, strict=True)),
-        "missing_counts": dict(zip(table.names, table.missing_counts.tolist(), strict=True)),
-        "versions": dict(_versions()),
-    }
-
-
-def stable_repr(component: Any) -> str:
-    """One line without memory addresses, so that equal settings read the same in every run."""
-    return re.sub(r" at 0x[0-9a-fA-F]+", "", " ".join(repr(component).split()))
-
-
-@cache
-def _versions() -> dict[str, str]:
-    packages = ("iscores-framework", "numpy", "pandas", "numba", "scikit-learn", "lightgbm")
-    return {"python": platform.python_version()} | {name: version(name) for name in packages}

@@ -1,6 +1,6 @@
 """Standard errors, intervals and tests, from the scores of half-samples."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -22,16 +22,25 @@ class Spread:
     raw: np.ndarray
     imputing: np.ndarray
     scoring: np.ndarray
+    draws: Sequence[float] = ()
+    unpaired: float = 0.0
 
     @classmethod
-    def of(cls, halves: HalfScores, n_imputations: int, full_work: float) -> "Spread":
+    def of(cls, halves: HalfScores, draws: Sequence[float], full_work: float) -> "Spread":
         raw = halves.values.reshape(-1, 4) @ _CONTRASTS.T
-        # The full run averages `n_imputations` tables, each with twice a half's rows.
-        return cls(raw, raw / np.sqrt(2 * n_imputations), raw * np.sqrt(halves.work / full_work))
+        # The full run averages one table per draw, each with twice a half's rows.
+        scoring = raw * np.sqrt(halves.work / full_work)
+        return cls(raw, raw / np.sqrt(2 * len(draws)), scoring, draws)
 
     def __sub__(self, other: "Spread") -> "Spread":
+        # A method with more tables is scored under plans that the other never meets.
+        fewer, more = sorted((self.draws, other.draws), key=len)
+        unshared = 1 / len(fewer) - 1 / len(more)
         return Spread(
-            self.raw - other.raw, self.imputing - other.imputing, self.scoring - other.scoring
+            self.raw - other.raw,
+            self.imputing - other.imputing,
+            self.scoring - other.scoring,
+            unpaired=unshared and unshared * float(np.var(more, ddof=1)),
         )
 
     def standard_error(self, variance: str) -> float:
@@ -54,7 +63,7 @@ class Spread:
             (part[usable] ** 2).mean(axis=0) for part in (self.imputing, self.scoring)
         )
         of_imputing = max(2 * (imputing[1] - imputing[3]), 0)
-        return float(np.sqrt(of_data + of_imputing + 2 * (scoring[2] + scoring[3])))
+        return float(np.sqrt(of_data + of_imputing + 2 * (scoring[2] + scoring[3]) + self.unpaired))
 
 
 def rank_table(

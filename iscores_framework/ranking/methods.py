@@ -42,7 +42,7 @@ def as_method(label: str, source: Any, dataset: Dataset, restore_observed: bool)
         source = [source]
     if not isinstance(source, list | tuple):
         imputer = get_imputer(source)
-        return Method(label, _Restoring(imputer) if restore_observed else imputer)
+        return Method(label, Restoring(imputer) if restore_observed else imputer)
     if not source:
         raise InputError(f"The method {label!r} is an empty list; give it at least one table.")
     imputations, notes = [], []
@@ -69,17 +69,15 @@ def with_imputations(method: Method, imputations: list[np.ndarray], notes: list[
     )
 
 
-class _Restoring(Imputer):
+@dataclass(frozen=True)
+class Restoring(Imputer):
     """An imputer whose changes to observed cells are undone, also when a score runs it."""
 
-    def __init__(self, inner: Imputer) -> None:
-        self.inner = inner
-        self.releases_gil = inner.releases_gil
-        self.copies_observed = inner.copies_observed
-        self.is_oracle = inner.is_oracle
+    inner: Imputer
 
-    def __repr__(self) -> str:
-        return repr(self.inner)
+    def __post_init__(self) -> None:
+        for trait in ("releases_gil", "copies_observed", "is_oracle"):
+            object.__setattr__(self, trait, getattr(self.inner, trait))
 
     def impute(self, task: ImputeTask) -> np.ndarray:
         return task.table.fill(self.inner.draw_cells(replace(task, restore_observed=True)))

@@ -1,6 +1,7 @@
 """What `dr` and `matched` have in common."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,9 @@ class ProjectedScore(IScore):
     def _score_all(self, batch: ScoreBatch) -> list[Estimate]:
         rng = np.random.default_rng(batch.seed)
         passes = [self._score_side(batch, side, rng) for side in sides(batch.folds)]
-        return [average(estimates) for estimates in zip(*passes, strict=True)]
+        totals = (average(estimates) for estimates in zip(*passes, strict=True))
+        notes = self.projections.notes(batch.table)
+        return [replace(total, notes=(*notes, *total.notes)) for total in totals]
 
     @abstractmethod
     def _score_side(

@@ -1,7 +1,7 @@
 """The density-ratio I-Score."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
@@ -47,6 +47,7 @@ class DRScore(ProjectedScore):
 
     classifier: Any = "forest"
     projections: Any = "paper"
+    _: KW_ONLY
     n_projections: int | Literal["auto"] = "auto"
     aggregate: Literal["tree", "projection", "pooled"] = "tree"
     lone_rows: Literal["own", "merged"] = "own"
@@ -87,8 +88,8 @@ class DRScore(ProjectedScore):
             raise InputError(
                 "No projection was usable: each needs 3 rows that lack nothing on its columns, "
                 "and a second row with the same holes. The table has too few rows for its "
-                "missingness, or too few complete ones for these projections; try "
-                "projections='paper', or leave out the emptiest columns."
+                "missingness, or too few complete ones for these projections. Leave out the "
+                "emptiest columns, or use projections that hold fewer columns."
             )
         return _reduce(self, table, plan, chunks, detailed=batch.effort >= 1)
 

@@ -1,7 +1,7 @@
 """The matched score: a symmetric density-ratio score on matched rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,6 +40,7 @@ class MatchedScore(ProjectedScore):
 
     classifier: Any = "forest"
     projections: Any = "paper"
+    _: KW_ONLY
     n_projections: int = 200
     n_splits: int = 5
     train_share: float = 0.7

@@ -12,16 +12,17 @@ import pandas as pd
 from iscores_framework import files
 from iscores_framework.api.inputs import labelled
 from iscores_framework.errors import InputError, require_choice, require_count
-from iscores_framework.ranking.comparison import Options, stable_repr
+from iscores_framework.ranking.comparison import Options
 from iscores_framework.ranking.progress import show_progress
 from iscores_framework.ranking.seeds import Seed, root_seed, seed_for
+from iscores_framework.ranking.settings import stable_repr
 from iscores_framework.registry import get_imputer, get_score
 from iscores_framework.study.case import MASKS, TRUTH, run_case
 from iscores_framework.study.folder import StudyFolder, load_study
 from iscores_framework.study.masks import require_rate
 from iscores_framework.study.out_of_bag import run_out_of_bag, sample_size
 from iscores_framework.study.result import StudyResult
-from iscores_framework.tables.columns import why_not_a_variable
+from iscores_framework.tables.columns import content_of, why_not_a_variable
 from iscores_framework.tables.dataset import prepare, quoted
 from iscores_framework.workers import Workers, one_blas_thread
 
@@ -167,6 +168,9 @@ def _read_complete(path: Path) -> pd.DataFrame:
         )
     reasons = {name: why_not_a_variable(str(name), cells) for name, cells in frame.items()}
     variables = frame.drop(columns=[name for name, reason in reasons.items() if reason])
+    # Declared levels stay known even if a mask hides every row that has one.
+    labels = [name for name, cells in variables.items() if content_of(cells) == "labels"]
+    variables = variables.astype(dict.fromkeys(labels, "category"))
     aside = [f"Column {name!r} is set aside: {why}." for name, why in reasons.items() if why]
     variables.attrs["notes"] = [*frame.attrs.get("notes", ()), *aside]
     return variables

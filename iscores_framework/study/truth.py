@@ -18,7 +18,7 @@ class Truth(Imputer):
     """Fills each hole with its true value. Unlike a given table, it also serves for holdout.
 
     Attributes:
-        table: The complete table, with the rows and columns of the incomplete one.
+        table: The complete table, with the incomplete one's column names and order of rows.
     """
 
     table: Any = field(repr=False)

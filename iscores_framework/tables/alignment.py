@@ -7,6 +7,7 @@ import pandas as pd
 
 from iscores_framework.errors import ImputationError
 from iscores_framework.tables.dataset import Dataset, quoted
+from iscores_framework.tables.frames import source_file
 
 
 def columns_by_name(given: pd.DataFrame, names: Sequence[str]) -> list[int] | None:
@@ -48,7 +49,7 @@ def row_orders(given: pd.DataFrame, dataset: Dataset) -> Iterator[np.ndarray]:
     frame, origin = dataset.frame, dataset.rows
     if len(given) not in (len(frame), len(origin)):
         hint = " In a file, a row of empty cells is skipped as blank: write NA in it."
-        from_file = "source" in frame.attrs and len(given) > len(frame)
+        from_file = bool(source_file(frame)) and len(given) > len(frame)
         raise ImputationError(
             f"The shapes disagree: the imputed table has {len(given):,} rows and the data has "
             f"{len(frame):,}. Keep every row.{hint * from_file}"

@@ -1,6 +1,7 @@
 """One column of a user's table: its kind, its codes, and whether it is worth scoring."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,7 +39,12 @@ def content_of(series: pd.Series) -> str:
 def as_numbers(series: pd.Series) -> np.ndarray:
     """Floats with NaN for every kind of missing; times become seconds."""
     if content_of(series) == "times":
-        if infer_dtype(series.dropna()).startswith("timedelta"):
+        inferred = infer_dtype(series.dropna())
+        if inferred == "period":
+            series = pd.Series(pd.PeriodIndex(series).to_timestamp())
+        if inferred == "time":
+            series = series.map(str, na_action="ignore")
+        if inferred.startswith("timedelta") or inferred == "time":
             return as_numbers(pd.to_timedelta(series).dt.total_seconds())
         elapsed = pd.to_datetime(series, utc=True) - pd.Timestamp(0, tz="UTC")
         return as_numbers(elapsed.dt.total_seconds())
@@ -56,8 +62,12 @@ def encode_column(name: str, series: pd.Series, categorical: bool) -> tuple[Colu
                 "Replace it by a number, or by NaN to treat it as missing."
             )
         return Column(name), values
+    if _is_nested(series.dropna().iloc[0]):
+        raise InputError(f"Column {name!r} holds nested values. Flatten it, or leave it out.")
     if not categorical:
         _refuse_stray_words(name, series)
+    if isinstance(series.dtype, pd.CategoricalDtype) and len(series.cat.categories) > MAX_LEVELS:
+        series = series.cat.remove_unused_categories()
     declared = series.dtype if isinstance(series.dtype, pd.CategoricalDtype) else None
     if declared is not None and declared.ordered:
         column = Column(name, "ordered", tuple(declared.categories))
@@ -137,13 +147,22 @@ def _is_nested(cell: object) -> bool:
     return isinstance(cell, list | dict | set | tuple | np.ndarray)
 
 
+def reads_as_number(labels: Any) -> np.ndarray:
+    return pd.to_numeric(pd.Series(labels, dtype=object), errors="coerce").notna().to_numpy()
+
+
 def _refuse_stray_words(name: str, series: pd.Series) -> None:
-    if series.dtype != object or not infer_dtype(series.dropna()).startswith("mixed"):
+    """A few numerals beside a word, such as 1, 2 and "3+", are labels; many are measurements."""
+    if isinstance(series.dtype, pd.CategoricalDtype):
         return
-    is_word = series.map(lambda cell: isinstance(cell, str)).to_numpy(dtype=bool)
-    if 0 < is_word.sum() < series.notna().sum() / 2:
+    codes, labels = pd.factorize(series)
+    is_number = reads_as_number(labels)
+    is_mixed = infer_dtype(labels).startswith("mixed")
+    is_word = (codes >= 0) & ~is_number[codes]
+    if 0 < is_word.sum() < (codes >= 0).sum() / 2 and (is_mixed or is_number.sum() > 10):
         row = int(is_word.argmax())
         raise InputError(
             f"Column {name!r} mixes numbers and text ({series.iloc[row]!r} in row {row + 1}). "
-            "Replace the text by NaN if it means missing, or name the column in categorical=."
+            "If the text means missing, convert the column with pd.to_numeric(errors='coerce'); "
+            "else name it in categorical=."
         )

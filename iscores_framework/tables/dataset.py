@@ -1,5 +1,6 @@
 """A user's table, checked and encoded, with the way back to its own form."""
 
+import datetime
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
@@ -7,14 +8,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from iscores_framework.errors import InputError
 from iscores_framework.tables import columns as column_rules
-from iscores_framework.tables.frames import container_of, to_pandas
+from iscores_framework.tables.frames import container_of, reading_notes, snapshot, to_pandas
 from iscores_framework.tables.limits import MIN_ROWS, require_within_limits
 from iscores_framework.tables.table import Column, IncompleteTable, decode
 
-Names = Iterable[Hashable] | str | None
+Names = Iterable[Hashable] | str | int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,7 @@ def prepare(
     """Encode `data`, setting aside with a note whatever cannot be scored."""
     frame = to_pandas(data)
     require_within_limits(*frame.shape)
+    frame = snapshot(frame, shares_array=container_of(data) == "numpy")
     names = [str(name) for name in frame.columns]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"Column names are repeated: {quoted(repeated)}. Give each its own name.")
@@ -56,7 +59,7 @@ def prepare(
     as_categories = _select("categorical", categorical, names)
     chosen, excluded = _select("columns", columns, names), _select("exclude", exclude, names)
 
-    notes = list(frame.attrs.get("notes", ()))
+    notes = reading_notes(frame)
     if unwanted := [n for n in names if n in excluded or (columns is not None and n not in chosen)]:
         notes.append(f"Left out as asked: {quoted(unwanted)}.")
     kept, identifiers = [], []
@@ -69,7 +72,10 @@ def prepare(
         elif name not in chosen | as_categories and (
             reason := column_rules.why_not_a_variable(name, series)
         ):
-            notes.append(f"Column {name!r} is set aside: {reason}. columns= (--columns) keeps it.")
+            notes.append(
+                f"Column {name!r} is set aside: {reason}. To score it, list it with the "
+                "others in columns= (--columns)."
+            )
             identifiers.append(position)
         else:
             kept.append(position)
@@ -89,6 +95,13 @@ def prepare(
         )
         values[:, j] = cells
         encoded.append(column)
+        is_text = name not in as_categories and all(isinstance(v, str) for v in column.levels)
+        if (
+            column.kind == "unordered"
+            and is_text
+            and column_rules.reads_as_number(column.levels).mean() > 0.5
+        ):
+            notes.append(f"Column {name!r} holds numbers as text, so it is scored as categories.")
         if not column.is_categorical and (code := column_rules.suspect_code(cells)):
             warnings.append(
                 f"Column {name!r} has {code} piled up far outside its range; it is used as a "
@@ -116,10 +129,10 @@ def quoted(names: Iterable[Any], most: int = 12) -> str:
     return ", ".join(repr(name) for name in names[:most]) + rest
 
 
-def as_names(selection: Names) -> list[str]:
+def as_names(selection: Any) -> list[str]:
     if selection is None:
         return []
-    return [selection] if isinstance(selection, str) else [str(name) for name in selection]
+    return [str(name) for name in (selection if is_list_like(selection) else [selection])]
 
 
 def _select(parameter: str, selection: Names, names: list[str]) -> set[str]:
@@ -139,8 +152,12 @@ def _require_rows(n_rows: int) -> None:
 def _put(series: pd.Series, rows: np.ndarray, imputed: Any) -> pd.Series:
     """Fill these rows, keeping the type unless a whole-number type cannot hold the values."""
     imputed = np.asarray(imputed)
+    if isinstance(series.dtype, pd.SparseDtype):
+        return _put(series.sparse.to_dense(), rows, imputed).astype(series.dtype)
     if imputed.dtype.kind == "f" and column_rules.content_of(series) == "times":
         first = np.flatnonzero(series.notna())[0]
+        if isinstance(series.iloc[first], pd.Period | datetime.time):
+            raise InputError(f"Cannot write imputed times into {series.name!r}; make it datetime.")
         seconds = imputed - column_rules.as_numbers(series)[first]
         imputed = series.iloc[first] + pd.to_timedelta(seconds.round(), unit="s")
     elif series.dtype.kind in "iu" and (imputed != np.round(imputed)).any():

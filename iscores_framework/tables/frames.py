@@ -39,6 +39,22 @@ def to_pandas(data: Any) -> pd.DataFrame:
     return pd.DataFrame({name: _from_series(frame[name]) for name in frame.columns})
 
 
+def snapshot(frame: pd.DataFrame, shares_array: bool) -> pd.DataFrame:
+    """A frame that the caller's later edits do not reach. From pandas 3 on, that costs nothing."""
+    return frame.copy(deep=shares_array or int(pd.__version__.partition(".")[0]) < 3)
+
+
+def source_file(table: Any) -> str | None:
+    """The file that our reader took this table from. Users put their own things in `attrs` too."""
+    attrs = getattr(table, "attrs", {})
+    ours = isinstance(attrs.get("source"), str) and isinstance(attrs.get("notes"), list)
+    return attrs["source"] if ours else None
+
+
+def reading_notes(table: Any) -> list[str]:
+    return list(table.attrs["notes"]) if source_file(table) else []
+
+
 def from_pandas(frame: pd.DataFrame, container: Container) -> Any:
     if container == "pandas":
         return frame

@@ -36,20 +36,23 @@ def cells_of_table(
         values = np.empty(table.values.shape)
         for j, column in enumerate(table.columns):
             values[:, j] = encode_like(column, scored.iloc[:, j])[rows]
-        candidates.append((_changed_cells(table, values).sum(), values))
-        if candidates[-1][0] == 0:
-            break
-    return cells_of_matrix(min(candidates, key=lambda c: c[0])[1], table, restore_observed)
+        if not _changed_cells(table, values).any():
+            return cells_of_matrix(values, table)
+        candidates.append(values)
+    likeliest = max(candidates, key=lambda values: _resemblance(table, values))
+    return cells_of_matrix(likeliest, table, restore_observed)
 
 
 def cells_of_matrix(
     values: Any, table: IncompleteTable, restore_observed: bool = False
 ) -> tuple[np.ndarray, list[str]]:
     """The same for an encoded matrix whose rows and columns are in place."""
-    if not isinstance(values, np.ndarray) or values.shape != table.values.shape:
+    if not isinstance(values, np.ndarray):
+        raise ImputationError(f"Imputer.impute must return a NumPy array; got {type(values)}.")
+    if values.shape != table.values.shape:
         raise ImputationError(
             f"The shapes disagree: expected an array of shape {table.values.shape}; "
-            f"got {getattr(values, 'shape', type(values).__name__)}."
+            f"got {values.shape}."
         )
     notes = []
     if (changed := _changed_cells(table, values)).any():
@@ -63,6 +66,11 @@ def cells_of_matrix(
                 f"The imputed table has changed {changed.sum():,} observed cell(s), first "
                 f"{_first_cell(table, changed)}. Check that it imputes this very table; "
                 "restore_observed=True (--restore-observed) keeps only its imputed cells."
+            )
+        if _resemblance(table, values) < 2 / np.sqrt((~table.mask).sum()):
+            raise ImputationError(
+                "The imputed table's observed cells bear no relation to the data's, so its rows "
+                "may be in another order. Keep the order of the data, or add an ID column to both."
             )
         notes.append("It changed observed cells; the original values were put back.")
     if (holes := table.mask & ~np.isfinite(values)).any():
@@ -139,6 +147,13 @@ def _undo_rounding(table: IncompleteTable, values: np.ndarray, rounded: np.ndarr
             written[nearest] == values[holes, j], original, values[holes, j]
         )
     return values
+
+
+def _resemblance(table: IncompleteTable, values: np.ndarray) -> float:
+    """The columns' mean correlation with the observed cells, which rescaling leaves high."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        correlations = pd.DataFrame(table.values).corrwith(pd.DataFrame(values))
+    return float(correlations.fillna(0).mean())
 
 
 def _is_reordering(table: IncompleteTable, values: np.ndarray, changed: np.ndarray) -> bool:

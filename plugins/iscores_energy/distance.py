@@ -1,6 +1,6 @@
 """The projected energy distance between imputed and observed rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -43,8 +43,10 @@ class EnergyDistance(isf.IScore):
             projections=self.projections,
             max_class_size=self.max_class_size,
         )
-        points, owners = table.one_hot(task.imputed)
-        points /= np.where(np.array(table.kinds) == "numeric", table.scales, 1)[owners]
+        # An ordered column keeps its order by counting as a number.
+        columns = (isf.Column(c.name) if c.kind == "ordered" else c for c in table.columns)
+        points, owners = replace(table, columns=tuple(columns)).one_hot(task.imputed)
+        points /= np.where(np.array(table.kinds) == "unordered", 1, table.scales)[owners]
         values = []
         for classes in sample:
             projected = np.flatnonzero(classes.columns[owners])

@@ -30,6 +30,7 @@ class EnergyScore(isf.IScore):
 
     def __post_init__(self) -> None:
         isf.require_count("n_draws", self.n_draws, 2)
+        isf.require_choice("scale", self.scale, (True, False))
         isf.require_count("min_missing", self.min_missing)
 
     def score(self, task: isf.ScoreTask) -> isf.Estimate:

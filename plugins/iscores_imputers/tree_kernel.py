@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from iscores_framework.jit import compiled, random_below, trailing_zeros
+from iscores_framework.jit import compiled, random_below, random_bits, trailing_zeros
 
 
 @compiled()
@@ -121,7 +121,7 @@ def grow_forest(
                     sums[number, output] += totals[output] / weight
                 offered[number] += size
                 counter += 1
-                pick = random_below(offered[number], counter)
+                pick = random_bits(counter) % offered[number]  # may be past random_below's bound
                 if pick < size:
                     donors[number] = (
                         rows[pick] if pick < len(rows) else riders[first + pick - len(rows)]

@@ -1,6 +1,8 @@
 """Saved rankings, and the winner's imputations."""
 
 import json
+import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -102,3 +104,25 @@ def test_an_output_never_replaces_the_data(tmp_path):
         with pytest.raises(isf.InputError, match="input"):
             write(path)
     assert path.read_bytes() == before
+
+
+def test_later_edits_of_the_callers_table_do_not_reach_the_imputations():
+    _, data = mixed_table()
+    ranking = quick_compare(data, ["cart"])
+    before = ranking.imputations()[0]
+    data.iloc[:, :2] = 0.0
+    pd.testing.assert_frame_equal(ranking.imputations()[0], before)
+
+
+def test_settings_show_no_table_that_a_method_holds():
+    complete, data = mixed_table()
+    method = partial(lambda table, donors: table.fillna(donors), donors=complete)
+    assert re.fullmatch(
+        r"FunctionImputer\(function=<lambda>#\w{8}\)",
+        quick_compare(data, {"f": method}).settings["methods"]["f"],
+    )
+
+
+def test_holes_that_remain_are_announced(tmp_path):
+    with pytest.warns(isf.IScoresWarning, match="holes remain in 'day'"):
+        quick_compare(typed_table(), ["mean"]).save_best(tmp_path / "best.csv")

@@ -79,3 +79,11 @@ def test_scores_as_rs_imputations_do():
 def test_a_bad_setting_is_named():
     with pytest.raises(isf.InputError, match="n_trees must be a whole number"):
         isf.get_imputer("rf", n_trees=0)
+
+
+def test_donors_are_drawn_evenly_from_more_than_a_hundred_million_offers():
+    x = np.r_[np.zeros(2**15), 1.0, np.zeros(40)]
+    y = np.r_[np.arange(2**15 + 1.0), np.full(40, np.nan)]
+    table = isf.IncompleteTable.from_values(np.column_stack([x, y]))
+    donors = impute("rf", table, n_trees=2**12 + 200)[-40:, 1]
+    assert donors.mean() == pytest.approx(2**14, abs=4 * 2**15 / (12 * 40) ** 0.5)

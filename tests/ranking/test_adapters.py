@@ -1,5 +1,6 @@
 """The imputers that users already have."""
 
+import random
 import threading
 import warnings
 
@@ -167,3 +168,21 @@ def test_what_cannot_be_pickled_gets_the_way_out():
     lock = threading.Lock()
     with pytest.raises(isf.InputError, match="n_jobs=1"):
         quick_score(numeric_table()[1], lambda t: lock and t.fillna(0), n_jobs=2)
+
+
+def test_a_functions_own_generator_does_not_repeat_on_workers():
+    _, data = numeric_table()
+    own = np.random.default_rng(1)
+    one, two = (
+        quick_score(data, lambda t: t.fillna(own.normal() + random.random()), n_jobs=n)
+        for n in (1, 2)
+    )
+    assert one.draws == two.draws
+    assert not mentions(two.notes, "deterministic")
+    assert own.normal() == np.random.default_rng(1).normal()
+
+
+def test_numerals_as_levels_are_not_averaged():
+    _, data = mixed_table()
+    data = data[["a", "b"]].assign(code=data["colour"].map({"red": "1", "green": "5", "blue": "9"}))
+    assert mentions(quick_score(data, KNNImputer()).notes, "one-hot")

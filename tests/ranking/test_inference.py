@@ -9,7 +9,7 @@ from iscores_framework.ranking.inference import Spread, p_worse
 
 
 def spread_of(values, n_imputations=1, work_share=1.0):
-    return Spread.of(HalfScores(values, work_share, None), n_imputations, full_work=1.0)
+    return Spread.of(HalfScores(values, work_share, None), [0.0] * n_imputations, full_work=1.0)
 
 
 def test_for_a_plain_mean_the_halves_are_right_and_the_papers_formula_gives_zero():
@@ -43,6 +43,12 @@ def test_differences_are_paired():
     values = np.tile(np.random.default_rng(0).normal(size=(60, 1, 1)), (1, 2, 2))
     difference = spread_of(values + 3) - spread_of(values)
     assert difference.standard_error("halves") == pytest.approx(0, abs=1e-12)
+
+
+def test_plans_that_only_one_method_meets_add_their_noise():
+    halves, draws = HalfScores(np.zeros((60, 2, 2)), 1.0, None), [1.0, 2.0, 3.0, 4.0]
+    difference = Spread.of(halves, draws[:1], 1.0) - Spread.of(halves, draws, 4.0)
+    assert difference.standard_error("halves") ** 2 == pytest.approx(np.var(draws, ddof=1) * 3 / 4)
 
 
 def test_too_few_halves_give_no_standard_error():

@@ -114,3 +114,17 @@ def test_version_1_opens_whole():
     for column in ("score", "diff_se", "coverage", "width", "negative_rmse", "energy_distance"):
         assert list(result.table[column]) == stored["table"][column]
     assert list(result.summary("MAR").index) == ["pmm", "mean"]
+
+
+def test_rare_levels_survive_the_mask_and_another_function_is_other_settings(tmp_path):
+    (tmp_path / "tables").mkdir()
+    rare = ["common"] * 108 + list("abcdefghijkl")
+    mixed_table()[0].assign(rare=rare).to_csv(tmp_path / "tables" / "rare.csv", index=False)
+
+    def run(imputer):
+        options = OPTIONS | {"tables": None, "methods": {"f": imputer}, "n_resamples": 0}
+        return run_study(tmp_path / "tables", tmp_path / "out", missing_rate=0.3, rng=0, **options)
+
+    assert not run(lambda table: table.ffill().bfill()).notes
+    with pytest.raises(isf.InputError, match="other settings: methods"):
+        run(lambda table: table.bfill().ffill())

@@ -96,3 +96,13 @@ def test_a_file_whose_empty_rows_were_skipped_says_so(tmp_path):
     data.to_csv(tmp_path / "data.csv", index=False)
     with pytest.raises(isf.ImputationError, match="write NA in it"):
         quick_score(tmp_path / "data.csv", complete)
+
+
+def test_a_low_rank_fit_keeps_its_rows_under_a_shuffled_index():
+    complete, data = (table.sample(frac=1, random_state=0) for table in numeric_table())
+    u, s, v = np.linalg.svd(complete.to_numpy(), full_matrices=False)
+    fit = u[:, :2] * s[:2] @ v[:2]
+    [restored] = quick_compare(data, {"fit": fit}, restore_observed=True).imputations()
+    np.testing.assert_array_equal(restored, np.where(data.isna(), fit, data))
+    with pytest.raises(isf.ImputationError, match="no relation"):
+        quick_score(data, fit[::-1], restore_observed=True)

@@ -117,3 +117,27 @@ def test_awkward_missingness_gets_a_score_that_sees_the_mean(kind, score):
     data = np.where(mask, np.nan, complete)
     truth, mean = (quick_score(data, method, score=score).value for method in (complete, "mean"))
     assert truth > mean
+
+
+def test_numbers_as_text_are_never_categories_in_silence():
+    _, data = numeric_table()
+    ages = ["?", *(str(20 + k % 40) for k in range(N - 1))]
+    with pytest.raises(isf.InputError, match=r"mixes numbers and text.*'\?' in row 1"):
+        encoded(data.assign(age=ages))
+    notes = quick_score(data.assign(children=["0", "1", "2", "3+"] * 25), "mean").notes
+    assert mentions(notes, "'children'", "numbers as text")
+
+
+def test_any_kind_of_time_can_be_scored_on_request():
+    _, data = numeric_table()
+    stamps = pd.date_range("2020-01-01", periods=N, freq="min")
+    data = data.assign(month=pd.period_range("2020-01", periods=N, freq="M"), hour=stamps.time)
+    table = encoded(data, columns=["x2", "month", "hour"])
+    assert list(table.values[1, 1:] - table.values[0, 1:]) == [31 * 86400, 60]
+
+
+def test_a_single_position_names_a_column_and_foreign_attrs_are_ignored():
+    _, data = numeric_table()
+    assert encoded(data.to_numpy(), exclude=0).names == ("1", "2", "3")
+    data.attrs = {"notes": "wave 2", "source": 7}
+    assert quick_score(data, "sample").notes == ()
