@@ -18,8 +18,8 @@ class LightGBM(isf.DensityRatio):
         min_leaf_size: LightGBM's own 20 would leave most contrasts unsplit.
     """
 
-    n_rounds: int = 10
-    learning_rate: float = 0.3
+    n_rounds: int = 4
+    learning_rate: float = 0.6
     n_leaves: int = 15
     min_leaf_size: int = 3
 
