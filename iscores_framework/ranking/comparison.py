@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from iscores_framework.errors import ImputationError, InputError, require_choice, require_count
-from iscores_framework.interfaces import Estimate, IScore
+from iscores_framework.interfaces import IScore
 from iscores_framework.ranking import notes
 from iscores_framework.ranking.halves import score_halves
 from iscores_framework.ranking.imputing import impute_all, split_in_two
@@ -76,6 +76,7 @@ def run_comparison(
     _require_survivors(methods, options.reference)
     ranked = {method.label: method for method in methods if not method.failure}
     totals = {label: average(own) for label, own in estimates.items()}
+    draws = {label: [estimate.value for estimate in own] for label, own in estimates.items()}
     remarks = [
         *dataset.warnings,
         *notes.size_notes(table),
@@ -101,8 +102,7 @@ def run_comparison(
         )
         remarks += notes.half_notes(halves) + notes.subset_notes(survivors, reimpute, too_large)
     spreads = {
-        label: Spread.of(own, list(_values(estimates[label]).values()), totals[label].work)
-        for label, own in halves.items()
+        label: Spread.of(own, draws[label], totals[label].work) for label, own in halves.items()
     }
     results = rank_table(totals, spreads, options.reference, options.confidence, options.variance)
     best = ranked[results.index[0]]
@@ -123,17 +123,13 @@ def run_comparison(
         table=results,
         by_column=by_method({label: dict(total.by_column) for label, total in totals.items()}),
         by_pattern=by_method({label: dict(total.by_pattern) for label, total in totals.items()}),
-        draws=by_method({label: _values(own) for label, own in estimates.items()}),
+        draws=by_method({label: dict(enumerate(own)) for label, own in draws.items()}),
         half_scores=by_method({m: dict(enumerate(s.raw[:, 0])) for m, s in spreads.items()}),
         notes=tuple(remarks),
         failures={method.label: method.failure for method in methods if method.failure},
         settings=record_settings(table, score, methods, asdict(options) | {"reimpute": reimpute}),
     )
     return findings, list(ranked.values())
-
-
-def _values(estimates: Sequence[Estimate]) -> dict[int, float]:
-    return {k: estimate.value for k, estimate in enumerate(estimates)}
 
 
 def _admit(methods: Sequence[Method], score: IScore, options: Options) -> list[Method]:

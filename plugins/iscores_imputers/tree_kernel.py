@@ -4,42 +4,81 @@ A row adds its `response` to output number `labels[row]`. One output makes a reg
 a response of 1 and an output per class make variance reduction equal Gini's.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from iscores_framework.jit import compiled, random_below, random_bits, trailing_zeros
 
 
-@compiled()
+class Target(NamedTuple):
+    """What is predicted, row by row, with the current tree's weights and node's totals."""
+
+    response: np.ndarray
+    labels: np.ndarray
+    weights: np.ndarray
+    totals: np.ndarray
+
+
+class Holes(NamedTuple):
+    """`numbers` maps a row to its hole, or to -1. The rest has an entry per hole."""
+
+    numbers: np.ndarray
+    donors: np.ndarray
+    offered: np.ndarray
+    sums: np.ndarray
+
+
+class Bins(NamedTuple):
+    """Weight and outputs by rank, all zero between uses; two levels of bit sets mark full bins."""
+
+    sums: np.ndarray
+    fine: np.ndarray
+    coarse: np.ndarray
+    left_totals: np.ndarray
+
+
 def grow_forest(
-    ranks: np.ndarray,
-    distinct: np.ndarray,
+    predictors: list[tuple[np.ndarray, np.ndarray]],
     response: np.ndarray,
     labels: np.ndarray,
     n_outputs: int,
+    is_hole: np.ndarray,
+    sizes: tuple[int, int, int, int],
+    modes: tuple[bool, bool],
+    seed: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each hole, a random row from all its leaves, and the sum of those leaves' means."""
+    n_rows, n_holes = len(is_hole), int(is_hole.sum())
+    ranks, distinct = (np.array(part) for part in zip(*predictors, strict=True))
+    target = Target(response, labels, np.zeros(n_rows), np.zeros(n_outputs))
+    numbers = np.where(is_hole, is_hole.cumsum() - 1, -1)
+    donors, offered = np.zeros((2, n_holes), np.int64)
+    holes = Holes(numbers, donors, offered, np.zeros((n_holes, n_outputs)))
+    fine, coarse = (np.zeros(n_rows // width + 1, np.int64) for width in (64, 4096))
+    bins = Bins(np.zeros((n_rows, n_outputs + 1)), fine, coarse, np.zeros(n_outputs))
+    _grow_all(ranks, distinct, target, holes, bins, np.flatnonzero(~is_hole), sizes, modes, seed)
+    return holes.donors, holes.sums
+
+
+@compiled()
+def _grow_all(
+    ranks: np.ndarray,
+    distinct: np.ndarray,
+    target: Target,
+    holes: Holes,
+    bins: Bins,
     seen: np.ndarray,
-    holes: np.ndarray,
     sizes: tuple[int, int, int, int],
     modes: tuple[bool, bool],
     counter: int,
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each hole, a random row from all its leaves, and the sum of those leaves' means."""
+) -> None:
     n_trees, n_tried, min_split, min_leaf = sizes
     bootstrap, donate = modes
-    n_predictors, n_rows = ranks.shape
-    hole_number = np.full(n_rows, -1)
-    for number in range(len(holes)):
-        hole_number[holes[number]] = number
-    donors, offered = np.zeros(len(holes), np.int64), np.zeros(len(holes), np.int64)
-    sums = np.zeros((len(holes), n_outputs))
-    weights, totals = np.zeros(n_rows), np.zeros(n_outputs)
+    (n_predictors, n_rows), weights = ranks.shape, target.weights
+    predictors = np.arange(n_predictors)
     # `drawn` rows shape the tree; the `riders` (holes, and undrawn donors) only follow it.
     drawn, riders = np.empty(n_rows, np.int64), np.empty(n_rows, np.int64)
-    bins = np.zeros((n_rows, n_outputs + 1)), np.zeros(n_outputs)
-    occupied = np.zeros(n_rows // 64 + 1, np.int64), np.zeros(n_rows // 4096 + 1, np.int64)
-    predictors, stack = np.arange(n_predictors), np.empty((n_rows + 2, 4), np.int64)
-
     for _ in range(n_trees):
         for row in seen:
             weights[row] = 0 if bootstrap else 1
@@ -50,93 +89,69 @@ def grow_forest(
         for row in range(n_rows):
             drawn[n_drawn] = riders[n_riders] = row
             n_drawn += weights[row] > 0
-            n_riders += weights[row] == 0 and (donate or hole_number[row] >= 0)
+            n_riders += weights[row] == 0 and (donate or holes.numbers[row] >= 0)
 
-        stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3] = 0, n_drawn, 0, n_riders
-        depth = 1
-        while depth:
-            depth -= 1
-            start, stop, first, last = (
-                stack[depth, 0],
-                stack[depth, 1],
-                stack[depth, 2],
-                stack[depth, 3],
-            )
-            rows, n_holes = drawn[start:stop], 0
-            for slot in range(first, last):
-                n_holes += hole_number[riders[slot]] >= 0
-            if n_holes == 0:
+        stack = [(0, n_drawn, 0, n_riders)]
+        while stack:
+            start, stop, first, last = stack.pop()
+            rows, followers = drawn[start:stop], riders[first:last]
+            if not _has_hole(followers, holes.numbers):
                 continue
-            weight, is_pure = _summarise(rows, weights, response, labels, totals)
-
-            best, column, below, above = -1.0, -1, 0, 0
+            weight, is_pure = _summarise(rows, target)
+            best, j, below, above = -1.0, -1, 0, 0
             for tried in range(n_tried if weight >= min_split and not is_pure else 0):
                 counter += 1
                 pick = tried + random_below(n_predictors - tried, counter)
-                j = predictors[pick]
-                predictors[pick], predictors[tried] = predictors[tried], j
-                gain, low, high = _best_cut(
-                    ranks[j],
-                    rows,
-                    weights,
-                    response,
-                    labels,
-                    totals,
-                    weight,
-                    min_leaf,
-                    bins,
-                    occupied,
-                )
+                k = predictors[pick]
+                predictors[pick], predictors[tried] = predictors[tried], k
+                gain, low, high = _best_cut(ranks[k], rows, target, weight, min_leaf, bins)
                 if gain > best:
-                    best, column, below, above = gain, j, low, high
-
-            if column >= 0:
-                threshold = (distinct[column, below] + distinct[column, above]) / 2
-                threshold = (
-                    threshold if threshold < distinct[column, above] else distinct[column, below]
-                )
-                split = _partition(drawn, start, stop, ranks[column], distinct[column], threshold)
-                middle = _partition(riders, first, last, ranks[column], distinct[column], threshold)
-                stack[depth, 1], stack[depth, 3] = split, middle
-                depth += 1
-                stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3] = (
-                    split,
-                    stop,
-                    middle,
-                    last,
-                )
-                depth += 1
+                    best, j, below, above = gain, k, low, high
+            if j < 0:
+                counter = _serve_leaf(rows, followers, target, weight, holes, counter)
                 continue
-
-            # A leaf. Its holes move behind its undrawn donors.
-            n_undrawn = 0
-            for slot in range(first, last):
-                row = riders[slot]
-                riders[slot], riders[first + n_undrawn] = riders[first + n_undrawn], row
-                n_undrawn += hole_number[row] < 0
-            size = len(rows) + n_undrawn
-            for slot in range(first + n_undrawn, last):
-                number = hole_number[riders[slot]]
-                for output in range(n_outputs):
-                    sums[number, output] += totals[output] / weight
-                offered[number] += size
-                counter += 1
-                pick = random_bits(counter) % offered[number]  # may be past random_below's bound
-                if pick < size:
-                    donors[number] = (
-                        rows[pick] if pick < len(rows) else riders[first + pick - len(rows)]
-                    )
-    return donors, sums
+            midway = (distinct[j, below] + distinct[j, above]) / 2
+            threshold = midway if midway < distinct[j, above] else distinct[j, below]
+            split = _partition(drawn, start, stop, ranks[j], distinct[j], threshold)
+            middle = _partition(riders, first, last, ranks[j], distinct[j], threshold)
+            stack.append((start, split, first, middle))
+            stack.append((split, stop, middle, last))
 
 
 @compiled(_nrt=False)
-def _summarise(
-    rows: np.ndarray,
-    weights: np.ndarray,
-    response: np.ndarray,
-    labels: np.ndarray,
-    totals: np.ndarray,
-) -> tuple[float, bool]:
+def _has_hole(rows: np.ndarray, numbers: np.ndarray) -> bool:
+    for row in rows:  # noqa: SIM110 (numba compiles no generator expressions)
+        if numbers[row] >= 0:
+            return True
+    return False
+
+
+@compiled(_nrt=False)
+def _serve_leaf(
+    rows: np.ndarray, riders: np.ndarray, target: Target, weight: float, holes: Holes, counter: int
+) -> int:
+    """Add the leaf's mean to its holes, and offer them its rows by reservoir sampling."""
+    n_undrawn = 0
+    for slot in range(len(riders)):
+        row = riders[slot]
+        riders[slot], riders[n_undrawn] = riders[n_undrawn], row
+        n_undrawn += holes.numbers[row] < 0
+    size = len(rows) + n_undrawn
+    for slot in range(n_undrawn, len(riders)):
+        hole = holes.numbers[riders[slot]]
+        for output in range(len(target.totals)):
+            holes.sums[hole, output] += target.totals[output] / weight
+        holes.offered[hole] += size
+        counter += 1
+        pick = random_bits(counter) % holes.offered[hole]  # may be past random_below's bound
+        if pick < size:
+            holes.donors[hole] = rows[pick] if pick < len(rows) else riders[pick - len(rows)]
+    return counter
+
+
+@compiled(_nrt=False)
+def _summarise(rows: np.ndarray, target: Target) -> tuple[float, bool]:
+    response, labels, weights, totals = target
     for output in range(len(totals)):
         totals[output] = 0
     weight, is_pure = 0.0, True
@@ -149,19 +164,11 @@ def _summarise(
 
 @compiled(_nrt=False)
 def _best_cut(
-    ranks: np.ndarray,
-    rows: np.ndarray,
-    weights: np.ndarray,
-    response: np.ndarray,
-    labels: np.ndarray,
-    totals: np.ndarray,
-    weight: float,
-    min_leaf: int,
-    scratch: Any,
-    occupied: Any,
+    ranks: np.ndarray, rows: np.ndarray, target: Target, weight: float, min_leaf: int, scratch: Bins
 ) -> tuple[float, int, int]:
-    """Sort by dropping rows into a bin per rank; two levels of bit sets find the full bins."""
-    (bins, left_totals), (fine, coarse) = scratch, occupied
+    """The best gain and the ranks on either side. Dropping rows into bins takes a sort's place."""
+    response, labels, weights, totals = target
+    bins, fine, coarse, left_totals = scratch
     for index in range(len(rows)):
         row = np.uint64(rows[index])
         rank = np.uint32(ranks[row])

@@ -104,16 +104,13 @@ def _grow(
             predictors.append(_ranked(np.argsort(np.argsort(means, kind="stable"))[codes]))
         elif j != step.target:
             predictors.append(step.features[j])
-    ranks, distinct = (np.array(part) for part in zip(*predictors, strict=True))
     donors, sums = grow_forest(
-        ranks,
-        distinct,
+        predictors,
         response,
         labels,
         len(step.column.levels) or 1,
-        np.flatnonzero(~holes),
-        np.flatnonzero(holes),
-        (n_trees, min(n_tried, len(ranks)), *sizes),
+        holes,
+        (n_trees, min(n_tried, len(predictors)), *sizes),
         (bootstrap, donate),
         int(step.rng.integers(2**62)),
     )
