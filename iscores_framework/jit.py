@@ -37,8 +37,10 @@ def random_bits(counter: int) -> int:
 
 @compiled()
 def random_below(bound: int, counter: int) -> int:
-    """A uniform draw from `range(bound)`, for a bound below 2**27."""
-    return (random_bits(counter) >> 27) * bound >> 36
+    """A uniform draw from `range(bound)`."""
+    bits = random_bits(counter)
+    # Multiplying is much faster than dividing, but would overflow for a large bound.
+    return (bits >> 27) * bound >> 36 if bound < 1 << 27 else bits % bound
 
 
 @intrinsic

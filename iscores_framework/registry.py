@@ -60,6 +60,8 @@ class Registry:
             is_factory = callable(value)
         if not is_factory and not isinstance(value, interface):
             adapted = self._manager.hook.iscores_adapt(interface=interface, value=value)
+            if adapted is None and isinstance(value, type):
+                raise ComponentError(f"Pass an instance, {value.__name__}(), and not the class.")
             if adapted is None:
                 raise ComponentError(
                     f"Cannot use {type(value).__name__} as {kind}. Give an instance of "

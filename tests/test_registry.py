@@ -5,6 +5,7 @@ import pickle
 from dataclasses import dataclass
 
 import pytest
+from sklearn.impute import KNNImputer
 
 import iscores_framework as isf
 from iscores_framework import registry
@@ -87,6 +88,8 @@ def test_unknown_names_and_options_list_the_known_ones():
         isf.get_score("energy", draws=3)
     with pytest.raises(isf.ComponentError, match=r"no option 'trees'.*n_projections"):
         isf.get_score("dr-r", trees=3)
+    with pytest.raises(isf.ComponentError, match=r"instance, KNNImputer\(\)"):
+        isf.get_imputer(KNNImputer)
     with pytest.raises(isf.ComponentError, match="Cannot use int as imputer"):
         isf.get_imputer(3)
 

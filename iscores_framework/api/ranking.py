@@ -153,6 +153,8 @@ class Ranking(Findings):
         else:
             rows = self._rows(data, imputed)
             page, inputs = as_page(self, rows.dataset.table, rows.methods), rows.paths
+        files.check_output(path, inputs=inputs)
+        require_html(path)
         files.write_whole(path, page, inputs=inputs)
 
     def save(self, path: FilePath) -> None:
@@ -214,6 +216,11 @@ class Ranking(Findings):
             methods = {**source.methods, label: method}
             source = replace(source, methods=methods, paths=(*source.paths, *read))
         return source
+
+
+def require_html(path: FilePath) -> None:
+    if not os.fspath(path).lower().endswith((".html", ".htm")):
+        raise InputError(f"The report is a web page, so its name must end in .html; got {path}.")
 
 
 def _scored_dataset(data: Any, settings: Mapping[str, Any]) -> Dataset:

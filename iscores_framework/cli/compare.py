@@ -71,7 +71,8 @@ def compare(
         Path | None, option("--report", "FILE.html", "Write a page to share.")
     ] = None,
     save_best: Annotated[
-        Path | None, option("--save-best", "FILE", "Write the winner's imputations.")
+        Path | None,
+        option("--save-best", "FILE", "Write the winner's imputations, stacked if several."),
     ] = None,
     seed: shared.Seed = 0,
     jobs: shared.Jobs = -1,
@@ -85,6 +86,7 @@ def compare(
     import iscores_framework as isf
     from iscores_framework import files
     from iscores_framework.api.inputs import read_data
+    from iscores_framework.api.ranking import require_html
     from iscores_framework.tables.columns import content_of
 
     scorer = shared.build_score(score, classifier, projections, options)
@@ -114,10 +116,9 @@ def compare(
         )
     if report:
         files.check_output(report, inputs=inputs)
+        require_html(report)
     if save_best:
         files.check_output(save_best, inputs=inputs, table=True)
-    if report and save_best and report.resolve() == save_best.resolve():
-        raise InputError("--report and --save-best name the same file. Give each its own.")
 
     with shared.cluster(scheduler):
         ranking = isf.compare(
@@ -145,6 +146,8 @@ def compare(
             warnings.simplefilter("always", IScoresWarning)
             ranking.save_best(save_best)
         saved = f"The imputations of {ranking.best} are in {save_best}."
+        if len(ranking.draws.loc[ranking.best].dropna()) > 1:
+            saved += " If they differ, they are stacked: .imp numbers them, and .id their rows."
         shared.print_notes([saved, *(str(warning.message) for warning in caught)])
     if report:
         ranking.report(report)

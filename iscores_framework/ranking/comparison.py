@@ -106,13 +106,10 @@ def run_comparison(
     }
     results = rank_table(totals, spreads, options.reference, options.confidence, options.variance)
     best = ranked[results.index[0]]
-    if (
-        len(ranked) > 1
-        and score.supports_holdout
-        and not options.holdout
-        and best.copies_observed(table)
-    ):
-        remarks.append(notes.donor_note(best.label))
+    if len(ranked) > 1:
+        remarks += notes.implausible_notes(table, best)
+        if score.supports_holdout and not options.holdout and best.copies_observed(table):
+            remarks.append(notes.donor_note(best.label))
 
     def by_method(rows: Mapping[str, Any]) -> pd.DataFrame:
         return pd.DataFrame(

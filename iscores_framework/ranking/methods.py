@@ -60,7 +60,7 @@ def as_method(label: str, source: Any, dataset: Dataset, restore_observed: bool)
 def with_imputations(method: Method, imputations: list[np.ndarray], notes: list[str]) -> Method:
     identical = len(imputations) > 1 and all(np.array_equal(imputations[0], c) for c in imputations)
     if identical:
-        notes = [*notes, "It is deterministic: its imputations are identical."]
+        notes = [*notes, "Every imputation is the same, so the method is deterministic."]
     return replace(
         method,
         imputations=tuple(imputations[:1] * len(imputations) if identical else imputations),

@@ -9,6 +9,7 @@ from iscores_framework.ranking.halves import HalfScores
 from iscores_framework.ranking.inference import LEAST_HALVES
 from iscores_framework.ranking.methods import Method
 from iscores_framework.scores.estimates import distinct_notes
+from iscores_framework.tables.dataset import quoted
 from iscores_framework.tables.table import IncompleteTable
 
 _FEW_ROWS = 60
@@ -74,8 +75,26 @@ def subset_notes(methods: Sequence[Method], reimpute: bool, too_large: bool) -> 
 def donor_note(best: str) -> str:
     return (
         f"{best} copies observed values, which this score can favour even over the true data. "
-        "holdout=True (--holdout) removes that advantage; it needs imputers, not tables."
+        "holdout=True (--holdout) removes that advantage, except for tables imputed elsewhere."
     )
+
+
+def implausible_notes(table: IncompleteTable, best: Method) -> list[str]:
+    """A score can miss these, and whoever uses the winner's tables will not."""
+    columns, cells = np.nonzero(table.mask)[1], best.imputations[0]
+    found: dict[str, list[str]] = {"fractions": [], "negative values": []}
+    for j in np.flatnonzero(table.missing_counts):
+        seen, imputed = table.values[~table.mask[:, j], j], cells[columns == j]
+        if (imputed % 1).any() and not (seen % 1).any():
+            found["fractions"].append(table.names[j])
+        if imputed.min() < 0 <= seen.min():
+            found["negative values"].append(table.names[j])
+    faults = [f"{what} in {quoted(names)}" for what, names in found.items() if names]
+    note = (
+        f"{best.label} imputes {' and '.join(faults)}, where none are observed. If that matters, "
+        "prefer a method that copies observed values, such as pmm or cart."
+    )
+    return [note] if faults else []
 
 
 def _holders(notes: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:

@@ -18,6 +18,7 @@ _TIMES = {"datetime", "datetime64", "date", "time", "timedelta", "timedelta64", 
 _DATE_TEXT = re.compile(
     r"\d{4}[-/.]\d\d?[-/.]\d\d?([ T].*)?|\d\d?[-/.](\d\d?|[A-Za-z]{3})[-/.]\d\d(\d\d)?( .*)?"
 )
+_NUMERAL = re.compile(r" *[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)? *")
 _ID_NAME = re.compile(r"(?i:(.*[_. ])?(id|uuid)|id[_. ].*)|.*[a-z](ID|Id)")
 _MISSING_CODES = (-9999, -999, -99, 999, 9999, 99999)
 # More sorted values than any age in years has, so that a table sorted by age keeps it.
@@ -109,6 +110,8 @@ def why_not_a_variable(name: str, series: pd.Series) -> str | None:
     labels = observed.unique()
     if all(_DATE_TEXT.fullmatch(str(label)) for label in labels[:200]):
         return "it holds dates"
+    if len(labels) > max(20, len(observed) / 2) and reads_as_number(labels[:200]).all():
+        return "it holds numbers as text, which are either codes or still to be converted"
     if len(labels) == len(observed) >= 5 or (_ID_NAME.fullmatch(name) and len(labels) > 20):
         return IDENTIFIER
     if len(labels) > max(20, len(observed) / 2):
@@ -148,7 +151,7 @@ def _is_nested(cell: object) -> bool:
 
 
 def reads_as_number(labels: Any) -> np.ndarray:
-    return pd.to_numeric(pd.Series(labels, dtype=object), errors="coerce").notna().to_numpy()
+    return np.array([bool(_NUMERAL.fullmatch(str(label))) for label in labels], dtype=bool)
 
 
 def _refuse_stray_words(name: str, series: pd.Series) -> None:

@@ -1,5 +1,6 @@
 """Check that a table is an imputation of the incomplete one, and keep only its new cells."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -111,8 +112,8 @@ def encode_like(column: Column, series: pd.Series) -> np.ndarray:
 
 
 def _spelling(label: Any) -> str:
-    """One spelling for the forms that a level takes in a file: 1, 1.0 and "1"; True and "TRUE"."""
-    text = str(label)
+    """One spelling for the forms that a level takes in files: 1, 1.0 and "01"; True and "TRUE"."""
+    text = re.sub(r"^0+(?=\d)", "", str(label))
     return text.lower() if text.lower() in ("true", "false") else text.removesuffix(".0")
 
 

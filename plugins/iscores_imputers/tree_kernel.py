@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iscores_framework.jit import compiled, random_below, random_bits, trailing_zeros
+from iscores_framework.jit import compiled, random_below, trailing_zeros
 
 
 class Target(NamedTuple):
@@ -143,7 +143,7 @@ def _serve_leaf(
             holes.sums[hole, output] += target.totals[output] / weight
         holes.offered[hole] += size
         counter += 1
-        pick = random_bits(counter) % holes.offered[hole]  # may be past random_below's bound
+        pick = random_below(holes.offered[hole], counter)
         if pick < size:
             holes.donors[hole] = rows[pick] if pick < len(rows) else riders[pick - len(rows)]
     return counter

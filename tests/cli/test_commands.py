@@ -88,6 +88,7 @@ def test_given_imputations_then_save_best_and_report(iscores):
         (["data.csv", "--score", "energy", "--classifier", "forest"], "no option 'classifier'"),
         (["data.csv", "--save-best", "data.csv"], "input"),
         (["data.csv", "--report", "no/such/folder.html"], "folder"),
+        (["data.csv", "--report", "report.pdf"], "end in .html"),
         (["data.csv", "--seed", "x"], "--seed"),
     ],
 )
@@ -162,3 +163,22 @@ def test_study(iscores):
     assert run.out.index("pmm") < run.out.index("\nmean")
     assert list(pd.read_csv("iscores-study/results.csv")["method"])[-1] == "mean"
     assert Path("iscores-study/p_values_mar.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_save_best_keeps_leading_zeros_and_notes_impossible_values(iscores):
+    data = pd.read_csv(AIRQUALITY)
+    codes = {"client": [f"{k:05}" for k in range(153)], "zip": ["04109", "10115", "80331"] * 51}
+    data.assign(**codes).to_csv("data.csv", index=False)
+    run = iscores(
+        "compare",
+        "data.csv",
+        "--method",
+        "norm",
+        "--method",
+        "mean",
+        *QUICK,
+        "--save-best",
+        "b.csv",
+    )
+    assert pd.read_csv("b.csv", dtype=str).head(153)[list(codes)].to_dict("list") == codes
+    assert "norm imputes fractions in 'Ozone', 'Solar.R' and negative values in 'Ozone'" in run.err

@@ -12,6 +12,7 @@ N = 100
 SET_ASIDE = {
     "dates": (pd.date_range("2020-01-01", periods=N), "dates"),
     "dates as text": ([f"2020-01-{1 + k % 9:02}" for k in range(N)], "dates"),
+    "unparsed": ([f"1.{k:03},50" for k in range(N)], "numbers as text"),
     "free text": ([f"remark {k % 70}" for k in range(N)], "free text"),
     "distinct labels": ([f"P{k}" for k in range(N)], "identifier"),
     "row counter": (np.arange(1, N + 1), "identifier"),

@@ -51,6 +51,9 @@ class RawColumn:
 
     def typed(self, quoting: Quoting, separator: str | None, notes: list[str]) -> pd.Series:
         is_quoted = quoting.marks_text and self._is_quoted_by_choice(separator)
+        if self._is_padded_code():
+            notes.append(f"{self.name!r} has leading zeros, so it is read as text.")
+            return self._labels(quoting, notes).astype("category")
         if self.declared:
             if not self.words.any() and self._numbers_tell_labels_apart():
                 return as_categories(self._spread(self.numbers, self.observed))
@@ -74,6 +77,12 @@ class RawColumn:
             return False
         texts = self.texts[self.quoted]
         return not (separator and all(separator in text and is_number(text) for text in texts))
+
+    def _is_padded_code(self) -> bool:
+        """Customer numbers and postcodes: four or more digits each, of one width, some from 0."""
+        texts = self.texts[self.observed]
+        digits = all(len(text) == len(texts[0]) >= 4 and text.isdigit() for text in texts)
+        return digits and any(text.startswith("0") for text in texts)
 
     def _numbers_tell_labels_apart(self) -> bool:
         """Codes such as 1.1 and 1.10, or 01 and 1, are different labels; 1 and 1.0 are not."""

@@ -15,6 +15,7 @@ from iscores_framework.files.text.decimals import find_decimal
 from iscores_framework.files.text.decoding import find_encoding, open_text
 from iscores_framework.files.text.header import find_header
 from iscores_framework.files.text.records import (
+    FIELD,
     HEAD_SIZE,
     Record,
     Records,
@@ -24,6 +25,8 @@ from iscores_framework.files.text.records import (
     split_records,
 )
 
+_ROWS_SEARCHED_FOR_ZEROS = 1000
+_ZERO_PADDED = re.compile(f"(?<![^{FIELD}]) *0[0-9]{{3,}} *(?![^{FIELD}])")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _WHOLE_FLOAT = re.compile(r"(0|-?[1-9][0-9]{0,14})(\.0+)?|[1-9]e\+0[0-9]")  # R writes 1e+05
 
@@ -49,6 +52,7 @@ def table_from_records(
     names = dict(enumerate(header.names))
     keys = {place for place, name in names.items() if not name or name.lower() in options.keys}
     textual = keys | {place for place, name in names.items() if name in options.categorical}
+    textual |= _zero_padded(islice(body_of(records, header, []), _ROWS_SEARCHED_FOR_ZEROS))
     decimal = options.decimal or find_decimal(
         body_of(records, header, []), textual, separator, notes
     )
@@ -82,6 +86,15 @@ def table_from_records(
     table = pd.DataFrame(columns, index=cells.index, copy=False)
     table.index = pd.RangeIndex(len(table)) if index is None else index
     return table
+
+
+def _zero_padded(rows: Iterator[Record]) -> set[int]:
+    """The columns with a cell such as 04109, whose spelling parsing would lose."""
+    return {
+        record.count(FIELD, 0, match.start())
+        for _, record in rows
+        for match in _ZERO_PADDED.finditer(record)
+    }
 
 
 def _quoting(plain: pd.DataFrame, raw: list[RawColumn], keys: list[pd.Series]) -> Quoting:
