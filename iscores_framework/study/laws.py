@@ -10,7 +10,9 @@ import numpy as np
 from iscores_framework.interfaces import Imputer, ImputeTask
 from iscores_framework.tables.patterns import find_patterns
 
-MIXTURE_SLOPES = {"x1": 0.5, "x2": 1.0, "x3": 1.5}
+MIXTURE_SLOPES = np.array([0.5, 1.0, 1.5])
+MIXTURE_CENTRES = np.array([5.0, 0.0, -5.0])
+MIXTURE_CORRELATION = 0.5
 MIXTURE_SD = 2.0
 SPIRAL_SD = 0.05
 _SPIRAL_GRID = 2000
@@ -58,15 +60,29 @@ class UniformLaw(_Law):
 
 @dataclass(frozen=True)
 class MixtureLaw(_Law):
+    """Draws a row's group from what is observed, then its holes from that group's normal law."""
+
     noise: float = 1.0
 
     def impute(self, task: ImputeTask) -> np.ndarray:
-        table = task.table
-        drive = table.values[:, [table.names.index(name) for name in ("x4", "x5", "x6")]].sum(
-            axis=1
-        )
-        means = np.outer(drive, [MIXTURE_SLOPES.get(name, np.nan) for name in table.names])
-        return table.fill(task.rng.normal(means[table.mask], self.noise * MIXTURE_SD))
+        table, rng, values = task.table, task.rng, task.table.values.copy()
+        positions = np.array([int(name[1:]) - 1 for name in table.names])
+        loadings = np.vstack([np.outer(MIXTURE_SLOPES, np.ones(3)), np.eye(3)])[positions]
+        means = np.outer(MIXTURE_CENTRES, loadings.sum(axis=1))
+        covariance = loadings @ _correlations(np.arange(3), MIXTURE_CORRELATION) @ loadings.T
+        covariance += np.diag(MIXTURE_SD**2 * (positions < 3))
+        found = find_patterns(table.mask)
+        for holes, rows in zip(found.masks, np.split(found.rows, found.starts[1:]), strict=False):
+            precision = np.linalg.inv(covariance[~holes][:, ~holes])
+            gaps = values[rows][:, None, ~holes] - means[:, ~holes]
+            log_chance = -(gaps @ precision * gaps).sum(axis=2) / 2
+            groups = (log_chance + rng.gumbel(size=log_chance.shape)).argmax(axis=1)
+            slopes = precision @ covariance[~holes][:, holes]
+            spread = covariance[holes][:, holes] - covariance[holes][:, ~holes] @ slopes
+            noise = rng.multivariate_normal(np.zeros(holes.sum()), spread, len(rows))
+            centres = means[groups][:, holes] + gaps[np.arange(len(rows)), groups] @ slopes
+            values[np.ix_(rows, holes)] = centres + self.noise * noise
+        return values
 
 
 @dataclass(frozen=True)

@@ -147,8 +147,9 @@ class ShiftedMixtureWorld(World):
 
     def simulate(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         groups = np.repeat(np.arange(3), self.group_size)
-        drivers = laws.correlated_normals(len(groups), 3, 0.5, rng) + (5 - 5 * groups)[:, None]
-        responses = np.outer(drivers.sum(axis=1), list(laws.MIXTURE_SLOPES.values()))
+        drivers = laws.correlated_normals(len(groups), 3, laws.MIXTURE_CORRELATION, rng)
+        drivers += laws.MIXTURE_CENTRES[groups, None]
+        responses = np.outer(drivers.sum(axis=1), laws.MIXTURE_SLOPES)
         responses += rng.normal(0, laws.MIXTURE_SD, responses.shape)
         return np.hstack([responses, drivers]), groups[:, None] == np.arange(6)
 
