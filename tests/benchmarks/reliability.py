@@ -89,7 +89,8 @@ def worlds(scores, arguments):
     )
     yield rows.pivot_table("wins", ["world", "against"], "score", sort=False)
     yield rows.pivot_table("wins", "world", "score", sort=False)
-    yield rows[rows["world"].isin(GAUSSIAN)].groupby("score")["wins"].mean().to_frame("Gaussian").T
+    if len(gaussian := rows[rows["world"].isin(GAUSSIAN)]):
+        yield gaussian.groupby("score")["wins"].mean().to_frame("Gaussian").T
 
 
 def case_run(scores, name, seed):
