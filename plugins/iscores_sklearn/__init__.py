@@ -78,7 +78,7 @@ class SklearnClassifier(isf.ProbabilityClassifier):
 
 @dataclass(frozen=True)
 class Logistic(isf.ProbabilityClassifier):
-    """Logistic regression: sees shifted means, but no change of spread, shape or dependence."""
+    """Logistic regression: cannot represent a wrong spread, shape or dependence."""
 
     C: float = 1.0
 
