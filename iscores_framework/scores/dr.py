@@ -159,6 +159,11 @@ def _reduce(
     fit_weights = plan.group_weights[groups] / (sets_per_group[groups] * fits_per_set[sets])
 
     notes = [*plan.notes, *_unusable_notes(plan, fits_per_set, sets_per_group)]
+    if not table.missing_counts[np.array(table.kinds) == "numeric"].any():
+        notes.append(
+            "Only categories are missing. There this score can fail to tell the commonest level "
+            "from a good imputation; the score 'matched' sees more."
+        )
     if any(chunk.capped for chunk in chunks):
         notes.append(f"Classes were capped at {score.max_class_size:,} rows (max_class_size).")
     imputed_columns = np.concatenate([chunk.imputed_columns for chunk in chunks])

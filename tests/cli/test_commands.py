@@ -123,7 +123,7 @@ def test_names_are_plain_text(iscores):
     [
         ("brandsma", ["'sch' is set aside", "'pup' is set aside"]),
         ("nhanes2", ["Little can be concluded from 25 rows"]),
-        ("house_votes", []),
+        ("house_votes", ["Only categories are missing"]),
     ],
 )
 def test_real_tables(iscores, name, words):
