@@ -21,7 +21,7 @@ SILENT = {
     "semicolons": CLEAN.replace(",", ";"),
     "pipes": CLEAN.replace(",", "|"),
     "whitespace": CLEAN.replace(",", "   "),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 without a mark": CLEAN.encode("utf-16-be"),
@@ -160,7 +160,7 @@ def test_a_total_that_is_no_sum_is_a_label(read):
         (CLEAN.replace("Bern", '"Bern').replace("Genève", '"Genève"'), "opens on line 3"),
         (CLEAN.encode() + b"5,6,Z\xfcrich\n", "Line 6 is not valid utf-8.*--encoding"),
         (CLEAN.replace("Bern", "Bern\0"), "Line 3 has a control character"),
-        (gzip.compress(CLEAN.encode())[:-12], "cannot be read"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cannot be read"),
         ("a;b\n1,5;2\n2,5;3\n3.5;4\n", "Line 4 has '3.5'.*--decimal"),
     ],
 )
