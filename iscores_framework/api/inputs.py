@@ -26,6 +26,8 @@ def read_data(path: Any, categorical: list[str], exclude: list[str], **options: 
     try:
         return files.read_table(path, categorical=categorical, **options)
     except InputError:
+        if not exclude:
+            raise
         # A stray word does no harm in an excluded column, which can be read as labels.
         return files.read_table(path, categorical=[*categorical, *exclude], **options)
 

@@ -1,7 +1,7 @@
 """The density-ratio I-Score."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
@@ -73,7 +73,7 @@ class DRScore(ProjectedScore):
         self, batch: ScoreBatch, side: np.ndarray | None, rng: np.random.Generator
     ) -> list[Estimate]:
         table = batch.table
-        settings = PlanSettings(**{f.name: getattr(self, f.name) for f in fields(PlanSettings)})
+        settings = PlanSettings.of(self)
         plan = make_plan(table, settings, self.projections, side, batch.effort, rng)
         imputations = tuple(candidate.cells for candidate in batch.candidates)
         outcomes = batch.workers.map(

@@ -1,6 +1,6 @@
 """The plan of the DR I-Score: groups, test sets, projections and balanced classes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Literal
 
 import numpy as np
@@ -21,13 +21,17 @@ LEAST_CLASS_SIZES = (3, 1)
 class PlanSettings:
     """The settings of `DRScore` that shape its plan; they are documented there."""
 
-    n_projections: int | Literal["auto"] = "auto"
-    lone_rows: Literal["own", "merged"] = "own"
-    halves: Literal["random", "row-order"] = "random"
-    redraw: bool = True
-    max_class_size: int | None = 2000
-    max_test_size: int | None = 1000
-    max_groups: int | None = 1000
+    n_projections: int | Literal["auto"]
+    lone_rows: Literal["own", "merged"]
+    halves: Literal["random", "row-order"]
+    redraw: bool
+    max_class_size: int | None
+    max_test_size: int | None
+    max_groups: int | None
+
+    @classmethod
+    def of(cls, score: object) -> "PlanSettings":
+        return cls(**{field.name: getattr(score, field.name) for field in fields(cls)})
 
 
 @dataclass(frozen=True)

@@ -116,7 +116,7 @@ def test_a_capped_class_is_a_uniform_sample(cap, imputed):
     ],
 )
 def test_the_number_of_fits(shape, setting, per_half):
-    settings, rng = PlanSettings(n_projections=setting), np.random.default_rng(0)
+    settings, rng = PlanSettings.of(isf.DRScore(n_projections=setting)), np.random.default_rng(0)
     plan = make_plan(numbered_table(*shape), settings, isf.get_projections(), None, 1.0, rng)
     if per_half:
         assert np.bincount(plan.test_sets)[0] == per_half
