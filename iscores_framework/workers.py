@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import AbstractContextManager
-from functools import lru_cache
+from functools import lru_cache, partial
 from numbers import Integral
 from typing import Any
 
@@ -76,10 +76,15 @@ class Workers:
 
         done = 0
         for retries_left in reversed(range(_RETRIES_AFTER_LOST_WORKER + 1)):
+            futures = []
             try:
                 handles = [self._ship(client, value) for value in shared]
-                calls = [(function, *handles, item) for item in items[done:]]
-                for result in self._run(_with_one_blas_thread, calls):
+                # Not through joblib.Parallel: with one worker left it would run the calls in
+                # this process, where the handles are not resolved.
+                calls = (partial(_on_shipped, function, item) for item in items[done:])
+                futures = [client.submit(call, *handles, pure=False) for call in calls]
+                for future in futures:
+                    result = future.result()
                     done += 1
                     yield result
                 return
@@ -88,6 +93,8 @@ class Workers:
                 if not retries_left:
                     raise
                 self._shipped.clear()
+            finally:
+                client.cancel(futures)
 
     def _ship(self, client: Any, value: Any) -> Any:
         if value is None:
@@ -114,6 +121,10 @@ def _until_stopped(stop: threading.Event, function: Callable[..., Any], *argumen
         return function(*arguments)
     finally:
         _running.stop = outer
+
+
+def _on_shipped(function: Callable[..., Any], item: Any, *shared: Any) -> Any:
+    return _with_one_blas_thread(function, *shared, item)
 
 
 def _with_one_blas_thread(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -99,3 +99,10 @@ def test_same_numbers_when_workers_are_lost(client, tmp_path, n_lost):
         on_dask(compare, Fatal(tmp_path)), compare("cart"), check_exact=True
     )
     assert len(list(tmp_path.iterdir())) == n_lost
+
+
+def test_a_cluster_with_a_single_worker():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=1, **options) as cluster, Client(cluster):
+        there = on_dask(compare, "cart")
+    pd.testing.assert_frame_equal(there, compare("cart"), check_exact=True)
