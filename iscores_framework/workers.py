@@ -2,29 +2,46 @@
 
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack, suppress
 from functools import lru_cache, partial
+from itertools import chain
 from numbers import Integral
-from typing import Any
+from typing import Any, Self
+from weakref import WeakSet
 
 import joblib
 from threadpoolctl import ThreadpoolController
 
 from iscores_framework.errors import InputError
+from iscores_framework.interrupts import ignore_interrupts, interrupts_held_back, until_stopped
 
 _RETRIES_AFTER_LOST_WORKER = 3
 
+_Results = Generator[Any, None, None]
+
 
 class Workers:
-    """The workers of one run. `n_jobs` is read as joblib reads it: -1 means every core."""
+    """The workers of one run. `n_jobs` is read as joblib reads it: -1 means every core.
+
+    As a context manager, it ends whatever work is unfinished when the block is left.
+    """
 
     def __init__(self, n_jobs: int = 1) -> None:
         if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
             raise InputError(f"n_jobs must be a number of workers, or -1 for all; got {n_jobs!r}.")
         self.n_jobs: int = int(n_jobs)
         self._shipped: dict[int, tuple[Any, Any]] = {}
+        self._maps: WeakSet[_Results] = WeakSet()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        # A traceback keeps a half-read map alive, and with it the work, for as long as it is held.
+        for results in list(self._maps):
+            results.close()
 
     def map(
         self,
@@ -42,28 +59,38 @@ class Workers:
             return (function(*shared, item) for item in items)
         backend, _ = joblib.parallel.get_active_backend(prefer="threads" if threads else None)
         if hasattr(backend, "client"):
-            return self._map_on_cluster(backend.client, function, items, shared)
-        if getattr(backend, "uses_threads", False):
-            return self._map_on_threads(function, items, shared)
+            results = self._map_on_cluster(backend.client, function, items, shared)
+        elif getattr(backend, "uses_threads", False):
+            results = self._map_on_threads(function, items, shared)
+        else:
+            results = self._map_on_processes(function, items, shared)
+        self._maps.add(results)
+        return results
+
+    def _map_on_processes(
+        self, function: Callable[..., Any], items: Sequence[Any], shared: tuple[Any, ...]
+    ) -> _Results:
         calls = [(function, *shared, item) for item in items]
         # Copy-on-write maps share memory, yet spare numba a second compile for read-only arrays.
-        return self._run(_with_one_blas_thread, calls, mmap_mode="c")
-
-    def _run(
-        self, function: Callable[..., Any], calls: list[tuple[Any, ...]], **options: Any
-    ) -> Iterator[Any]:
-        parallel = joblib.Parallel(self.n_jobs, return_as="generator", batch_size=1, **options)
-        return parallel(joblib.delayed(function)(*arguments) for arguments in calls)
+        options = {"mmap_mode": "c", "initializer": ignore_interrupts}
+        with ExitStack() as ending:
+            with interrupts_held_back():
+                results = _parallel(self.n_jobs, _with_one_blas_thread, calls, **options)
+                ending.callback(_abort, results)
+            yield from chain(results)  # chain does not pass a close on, which is _abort's job
 
     def _map_on_threads(
         self, function: Callable[..., Any], items: Sequence[Any], shared: tuple[Any, ...]
-    ) -> Iterator[Any]:
+    ) -> _Results:
         stop = threading.Event()
         calls = [(stop, function, *shared, item) for item in items]
-        try:
-            yield from self._run(_until_stopped, calls, prefer="threads", pre_dispatch="all")
-        finally:
-            stop.set()
+        with ExitStack() as ending:
+            ending.callback(stop.set)
+            results = _parallel(
+                self.n_jobs, until_stopped, calls, prefer="threads", pre_dispatch="all"
+            )
+            ending.callback(_abort, results)
+            yield from chain(results)
 
     def _map_on_cluster(
         self,
@@ -71,7 +98,7 @@ class Workers:
         function: Callable[..., Any],
         items: Sequence[Any],
         shared: tuple[Any, ...],
-    ) -> Iterator[Any]:
+    ) -> _Results:
         from distributed import KilledWorker
 
         done = 0
@@ -105,22 +132,17 @@ class Workers:
         return self._shipped[id(value)][1]
 
 
-_running = threading.local()
+def _parallel(
+    n_jobs: int, function: Callable[..., Any], calls: list[tuple[Any, ...]], **options: Any
+) -> _Results:
+    parallel = joblib.Parallel(n_jobs, return_as="generator", batch_size=1, **options)
+    return parallel(joblib.delayed(function)(*arguments) for arguments in calls)
 
 
-def check_cancelled() -> None:
-    """Leave a long task whose run has ended: Ctrl-C can kill a process, but not a thread."""
-    if (stop := getattr(_running, "stop", None)) is not None and stop.is_set():
-        raise KeyboardInterrupt
-
-
-def _until_stopped(stop: threading.Event, function: Callable[..., Any], *arguments: Any) -> Any:
-    outer, _running.stop = getattr(_running, "stop", None), stop
-    try:
-        check_cancelled()
-        return function(*arguments)
-    finally:
-        _running.stop = outer
+def _abort(results: _Results) -> None:
+    """End joblib's work. Closing would too, but with a warning on the tasks that were left."""
+    with suppress(CancelledError):
+        results.throw(CancelledError)
 
 
 def _on_shipped(function: Callable[..., Any], item: Any, *shared: Any) -> Any:

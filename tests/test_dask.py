@@ -14,11 +14,12 @@ import iscores_framework as isf
 from tests.cases import AIRQUALITY, DATA
 from tests.helpers import mixed_table, quick_compare, run_python
 
+ON_LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+
 
 @pytest.fixture(scope="module")
 def cluster():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as started:
+    with LocalCluster(n_workers=2, **ON_LOOPBACK) as started:
         yield started
 
 
@@ -102,7 +103,6 @@ def test_same_numbers_when_workers_are_lost(client, tmp_path, n_lost):
 
 
 def test_a_cluster_with_a_single_worker():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=1, **options) as cluster, Client(cluster):
+    with LocalCluster(n_workers=1, **ON_LOOPBACK) as cluster, Client(cluster):
         there = on_dask(compare, "cart")
     pd.testing.assert_frame_equal(there, compare("cart"), check_exact=True)

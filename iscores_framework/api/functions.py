@@ -133,7 +133,7 @@ def _run(
     read = [read_method(*pair, dataset, restore_observed) for pair in sources.items()]
     methods = [method for method, _ in read]
     try:
-        with one_blas_thread(), show_progress(progress) as bars:
+        with workers, one_blas_thread(), show_progress(progress) as bars:
             findings, ranked = run_comparison(dataset, scorer, methods, options, workers, bars)
     except pickle.PicklingError as error:
         raise InputError(

@@ -172,9 +172,10 @@ class Ranking(Findings):
         label = self._label(method)
         dataset, chosen = self._source.dataset, self._source.methods[label]
         if self.settings["holdout"]:
-            whole, workers = [None] * self.settings["n_imputations"], Workers(self._source.n_jobs)
+            whole = [None] * self.settings["n_imputations"]
             seed, afresh = self.settings["seed"], Method(label, chosen.imputer)
-            [chosen] = impute_all(dataset.table, [afresh], whole, seed, workers, Progress())
+            with Workers(self._source.n_jobs) as workers:
+                [chosen] = impute_all(dataset.table, [afresh], whole, seed, workers, Progress())
             if chosen.failure:
                 raise ImputationError(f"{label}: {chosen.failure}")
         distinct = chosen.imputations[:1] if chosen.deterministic else chosen.imputations

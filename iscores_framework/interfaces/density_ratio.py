@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from iscores_framework.errors import ComponentError
+from iscores_framework.interrupts import check_cancelled
 from iscores_framework.tables.table import Kind
-from iscores_framework.workers import check_cancelled
 
 PROBABILITY_FLOOR = 1e-9
 

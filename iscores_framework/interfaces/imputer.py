@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from iscores_framework.errors import ImputationError, describe
+from iscores_framework.interrupts import check_cancelled
 from iscores_framework.tables.imputed import cells_of_matrix
 from iscores_framework.tables.table import IncompleteTable
-from iscores_framework.workers import check_cancelled
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,9 +7,9 @@ import numpy as np
 
 from iscores_framework.errors import ComponentError, IScoresError, describe
 from iscores_framework.interfaces import ContrastBatch, DensityRatio, ProjectionDistribution
+from iscores_framework.interrupts import check_cancelled
 from iscores_framework.tables.patterns import pack_bits
 from iscores_framework.tables.table import IncompleteTable
-from iscores_framework.workers import check_cancelled
 
 # One draw and at most 20 more, in growing rounds so that few calls are needed.
 TRIES = (1, 4, 16)

@@ -117,7 +117,7 @@ def run_study(
         }
     )
     waiting = [(n, m) for n in paths for m in mechanisms if not place.case(n, m).exists()]
-    with one_blas_thread(), show_progress(progress) as bars:
+    with workers, one_blas_thread(), show_progress(progress) as bars:
         for name, mechanism in bars.track("Cases", waiting, len(waiting)):
             own = replace(options, seed=seed_for(seed, name, mechanism) % 2**32)
             try:

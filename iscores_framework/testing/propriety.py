@@ -93,8 +93,7 @@ def check_propriety(
     if not trials:
         raise InputError("worlds is empty; give at least one, or None to have them drawn.")
 
-    workers = Workers(n_jobs)
-    with one_blas_thread():
+    with Workers(n_jobs) as workers, one_blas_thread():
         gains = pd.concat(
             [_gains(score, trial, n_runs, seed, workers) for trial in trials],
             keys=[repr(world) for world, _ in trials],
