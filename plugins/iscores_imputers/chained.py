@@ -1,7 +1,7 @@
 """The chained-equations loop: impute each column from all the others, in sweeps."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -20,6 +20,7 @@ class Step:
     features: list[Any]
     target: int
     rng: np.random.Generator
+    check_cancelled: Callable[[], None]
 
     @property
     def column(self) -> isf.Column:
@@ -69,6 +70,7 @@ class Chained(isf.Imputer):
         for _ in range(self.n_sweeps if np.count_nonzero(table.missing_counts) > 1 else 1):
             for j in targets:
                 task.check_cancelled()
-                values[table.mask[:, j], j] = self.draw(Step(table, values, features, j, task.rng))
+                step = Step(table, values, features, j, task.rng, task.check_cancelled)
+                values[step.holes, j] = self.draw(step)
                 features[j] = self.feature(table.columns[j], values[:, j])
             yield

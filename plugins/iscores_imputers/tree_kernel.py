@@ -4,11 +4,15 @@ A row adds its `response` to output number `labels[row]`. One output makes a reg
 a response of 1 and an output per class make variance reduction equal Gini's.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from iscores_framework.jit import compiled, random_below, trailing_zeros
+
+# Compiled code cannot be interrupted, so it grows only about this many rows' worth of trees a call.
+_ROWS_PER_CALL = 100_000
 
 
 class Target(NamedTuple):
@@ -47,6 +51,7 @@ def grow_forest(
     sizes: tuple[int, int, int, int],
     modes: tuple[bool, bool],
     seed: int,
+    check_cancelled: Callable[[], None],
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each hole, a random row from all its leaves, and the sum of those leaves' means."""
     n_rows, n_holes = len(is_hole), int(is_hole.sum())
@@ -57,14 +62,20 @@ def grow_forest(
     holes = Holes(numbers, donors, offered, np.zeros((n_holes, n_outputs)))
     fine, coarse = (np.zeros(n_rows // width + 1, np.int64) for width in (64, 4096))
     bins = Bins(np.zeros((n_rows, n_outputs + 1)), fine, coarse, np.zeros(n_outputs))
-    _grow_all(ranks, distinct, target, holes, bins, np.flatnonzero(~is_hole), sizes, modes, seed)
+    seen, order = np.flatnonzero(~is_hole), np.arange(len(predictors))
+    n_trees, at_once = sizes[0], max(1, _ROWS_PER_CALL // n_rows)
+    for grown in range(0, n_trees, at_once):
+        check_cancelled()
+        some = (min(at_once, n_trees - grown), *sizes[1:])
+        seed = _grow_trees(ranks, distinct, order, target, holes, bins, seen, some, modes, seed)
     return holes.donors, holes.sums
 
 
 @compiled()
-def _grow_all(
+def _grow_trees(
     ranks: np.ndarray,
     distinct: np.ndarray,
+    predictors: np.ndarray,
     target: Target,
     holes: Holes,
     bins: Bins,
@@ -72,11 +83,10 @@ def _grow_all(
     sizes: tuple[int, int, int, int],
     modes: tuple[bool, bool],
     counter: int,
-) -> None:
+) -> int:
     n_trees, n_tried, min_split, min_leaf = sizes
     bootstrap, donate = modes
     (n_predictors, n_rows), weights = ranks.shape, target.weights
-    predictors = np.arange(n_predictors)
     # `drawn` rows shape the tree; the `riders` (holes, and undrawn donors) only follow it.
     drawn, riders = np.empty(n_rows, np.int64), np.empty(n_rows, np.int64)
     for _ in range(n_trees):
@@ -116,6 +126,7 @@ def _grow_all(
             middle = _partition(riders, first, last, ranks[j], distinct[j], threshold)
             stack.append((start, split, first, middle))
             stack.append((split, stop, middle, last))
+    return counter
 
 
 @compiled(_nrt=False)

@@ -113,6 +113,7 @@ def _grow(
         (n_trees, min(n_tried, len(predictors)), *sizes),
         (bootstrap, donate),
         int(step.rng.integers(2**62)),
+        step.check_cancelled,
     )
     if donate:
         return cells[donors]

@@ -87,3 +87,20 @@ def test_donors_are_drawn_evenly_from_more_than_a_hundred_million_offers():
     table = isf.IncompleteTable.from_values(np.column_stack([x, y]))
     donors = impute("rf", table, n_trees=2**12 + 200)[-40:, 1]
     assert donors.mean() == pytest.approx(2**14, abs=4 * 2**15 / (12 * 40) ** 0.5)
+
+
+@pytest.mark.parametrize("name", ["rf", "missforest"])
+def test_a_forest_grown_tree_by_tree_is_the_same_and_can_stop_in_between(monkeypatch, name):
+    table, checks = encoded(mixed_table()[1]), []
+    monkeypatch.setattr(isf.ImputeTask, "check_cancelled", lambda task: checks.append(task))
+
+    def impute():
+        checks.clear()
+        task = isf.ImputeTask(table=table, rng=np.random.default_rng(0))
+        return isf.get_imputer(name, n_trees=5).impute(task), len(checks)
+
+    at_once, few_checks = impute()
+    monkeypatch.setattr("iscores_imputers.tree_kernel._ROWS_PER_CALL", 1)
+    tree_by_tree, many_checks = impute()
+    np.testing.assert_array_equal(tree_by_tree, at_once)
+    assert many_checks == few_checks * (1 + 5) / (1 + 1)
