@@ -99,7 +99,8 @@ def _read(file: Path, options: Options) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _with_origin(table: pd.DataFrame, notes: list[str], file: Path) -> pd.DataFrame:
-    table.attrs = {"notes": list(dict.fromkeys(notes)), "source": str(file.resolve())}
+    skipped = {key: value for key, value in table.attrs.items() if key == "empty_rows"}
+    table.attrs = {"notes": list(dict.fromkeys(notes)), "source": str(file.resolve()), **skipped}
     return table
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from iscores_framework.errors import ImputationError
 from iscores_framework.tables.dataset import Dataset, quoted
-from iscores_framework.tables.frames import source_file
+from iscores_framework.tables.frames import skipped_rows
 
 
 def columns_by_name(given: pd.DataFrame, names: Sequence[str]) -> list[int] | None:
@@ -47,12 +47,16 @@ def align_columns(given: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
 def row_orders(given: pd.DataFrame, dataset: Dataset) -> Iterator[np.ndarray]:
     """Each way in which rows of `given` may answer the scored rows: by position, ID or index."""
     frame, origin = dataset.frame, dataset.rows
+    if len(given) > len(frame):
+        # What our reader skipped as blank, the imputer may have taken for a row of holes.
+        skipped = skipped_rows(frame)
+        if len(given) == len(frame) + len(skipped):
+            yield np.delete(np.arange(len(given)), skipped)[origin]
+            return
     if len(given) not in (len(frame), len(origin)):
-        hint = " In a file, a row of empty cells is skipped as blank: write NA in it."
-        from_file = bool(source_file(frame)) and len(given) > len(frame)
         raise ImputationError(
             f"The shapes disagree: the imputed table has {len(given):,} rows and the data has "
-            f"{len(frame):,}. Keep every row.{hint * from_file}"
+            f"{len(frame):,}. Keep every row."
         )
     keys = [(frame.index, given.index)]
     for position in dataset.identifiers:

@@ -51,7 +51,6 @@ def prepare(
     """Encode `data`, setting aside with a note whatever cannot be scored."""
     frame = to_pandas(data)
     require_within_limits(*frame.shape)
-    frame = snapshot(frame, shares_array=container_of(data) == "numpy")
     names = [str(name) for name in frame.columns]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"Column names are repeated: {quoted(repeated)}. Give each its own name.")
@@ -107,6 +106,8 @@ def prepare(
                 f"Column {name!r} has {code} piled up far outside its range; it is used as a "
                 f"number. If it means missing, replace it by NaN or pass --na={code}."
             )
+    is_all_numeric = len(kept) == len(names) and not any(c.is_categorical for c in encoded)
+    frame = snapshot(frame, container_of(data), values if is_all_numeric else None)
     table = IncompleteTable(
         values, tuple(encoded), np.arange(len(frame)), container_of(data) or "pandas"
     )

@@ -1,5 +1,6 @@
 """Any supported kind of table to a pandas DataFrame, and back."""
 
+from copy import deepcopy
 from typing import Any
 
 import narwhals as nw
@@ -39,9 +40,19 @@ def to_pandas(data: Any) -> pd.DataFrame:
     return pd.DataFrame({name: _from_series(frame[name]) for name in frame.columns})
 
 
-def snapshot(frame: pd.DataFrame, shares_array: bool) -> pd.DataFrame:
-    """A frame that the caller's later edits do not reach. From pandas 3 on, that costs nothing."""
-    return frame.copy(deep=shares_array or int(pd.__version__.partition(".")[0]) < 3)
+def snapshot(
+    frame: pd.DataFrame, container: Container | None, as_floats: np.ndarray | None
+) -> pd.DataFrame:
+    """A frame that the caller's later edits do not reach, without a copy where possible.
+
+    `as_floats` is our own matrix of all its cells, if they are all numbers.
+    """
+    if as_floats is not None and (frame.dtypes == np.float64).all():
+        shared = pd.DataFrame(as_floats, frame.index.copy(), frame.columns.copy(), copy=False)
+        shared.attrs = deepcopy(frame.attrs)
+        return shared
+    copies_on_write = int(pd.__version__.partition(".")[0]) >= 3
+    return frame.copy(deep=container == "numpy" or not copies_on_write)
 
 
 def source_file(table: Any) -> str | None:
@@ -53,6 +64,12 @@ def source_file(table: Any) -> str | None:
 
 def reading_notes(table: Any) -> list[str]:
     return list(table.attrs["notes"]) if source_file(table) else []
+
+
+def skipped_rows(table: Any) -> list[int]:
+    """Where the rows of empty cells stood among the rows of the file that this table is from."""
+    runs = table.attrs.get("empty_rows", []) if source_file(table) else []
+    return [row for start, stop in runs for row in range(start, stop)]
 
 
 def from_pandas(frame: pd.DataFrame, container: Container) -> Any:

@@ -34,9 +34,7 @@ def cells_of_table(
     table, scored = dataset.table, align_columns(frame, dataset)
     candidates = []
     for rows in row_orders(frame, dataset):
-        values = np.empty(table.values.shape)
-        for j, column in enumerate(table.columns):
-            values[:, j] = encode_like(column, scored.iloc[:, j])[rows]
+        values = _encode(scored, rows, table)
         if not _changed_cells(table, values).any():
             return cells_of_matrix(values, table)
         candidates.append(values)
@@ -90,6 +88,16 @@ def cells_of_matrix(
         values = _undo_rounding(table, values, rounded)
         notes.append("Its observed cells differ by rounding; the original values are used.")
     return values[table.mask].astype(float), notes
+
+
+def _encode(scored: pd.DataFrame, rows: np.ndarray, table: IncompleteTable) -> np.ndarray:
+    is_encoded = set(table.kinds) == {"numeric"} and (scored.dtypes == np.float64).all()
+    if is_encoded and np.array_equal(rows, np.arange(len(scored))):
+        return scored.to_numpy()  # spares a copy of a large table
+    values = np.empty(table.values.shape)
+    for j, column in enumerate(table.columns):
+        values[:, j] = encode_like(column, scored.iloc[:, j])[rows]
+    return values
 
 
 def encode_like(column: Column, series: pd.Series) -> np.ndarray:

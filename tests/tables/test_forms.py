@@ -6,7 +6,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from tests.helpers import encoded, mixed_table, numeric_table, quick_score
+from tests.helpers import encoded, mixed_table, numeric_table, quick_compare, quick_score
 
 NUMERIC_FORMS = {
     "array": lambda t: t.to_numpy(),
@@ -75,3 +75,11 @@ def test_the_callers_tables_are_unchanged():
     quick_score(data, "rf")
     pd.testing.assert_frame_equal(complete, before[0])
     pd.testing.assert_frame_equal(data, before[1])
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame.copy, np.array])
+def test_later_edits_by_the_caller_do_not_reach_a_ranking(form):
+    complete, data = (form(table) for table in numeric_table())
+    ranking, expected = quick_compare(data, {"truth": complete}), np.array(complete)
+    data[:] = complete[:] = 0.0
+    np.testing.assert_array_equal(ranking.imputations()[0], expected)

@@ -90,12 +90,18 @@ def test_a_bad_table_fails_alone(spoil, cause):
     assert mentions(ranking.notes, "bad is not ranked", ranking.failures["bad"])
 
 
-def test_a_file_whose_empty_rows_were_skipped_says_so(tmp_path):
-    complete, data = numeric_table()
-    data.iloc[3] = np.nan
-    data.to_csv(tmp_path / "data.csv", index=False)
-    with pytest.raises(isf.ImputationError, match="write NA in it"):
-        quick_score(tmp_path / "data.csv", complete)
+@pytest.mark.parametrize("make", [numeric_table, mixed_table])
+def test_rows_of_holes_that_a_file_shows_as_blank_may_be_imputed_or_not(tmp_path, make):
+    complete, data = make()
+    empty = [0, 3, 4, len(data) - 1]
+    data = data.drop(index=empty).reindex(data.index)
+    path = tmp_path / "data.csv"
+    path.write_text(data.to_csv(index=False).replace("\n", "\n\n", 3))
+    expected = quick_score(path, complete.drop(index=empty).reset_index(drop=True)).value
+    assert quick_score(path, complete).value == expected
+    swapped = complete.rename(index={10: 11, 11: 10}).sort_index()
+    with pytest.raises(isf.ImputationError, match="another order"):
+        quick_score(path, swapped)
 
 
 def test_a_low_rank_fit_keeps_its_rows_under_a_shuffled_index():

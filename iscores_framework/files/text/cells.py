@@ -24,21 +24,34 @@ _EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 _TOTAL = re.compile(r"\s*(grand )?(totals?|totaal|totale|sum|summe|gesamt):?\s*", re.IGNORECASE)
 
 
-def body_of(records: Records, header: Header, notes: list[str]) -> Iterator[Record]:
-    """The data rows, each with exactly one cell for each column."""
-    width = len(header.names)
+def body_of(
+    records: Records, header: Header, notes: list[str], empty_rows: list[list[int]] | None = None
+) -> Iterator[Record]:
+    """The data rows, each with exactly one cell for each column.
+
+    `empty_rows` receives the start and stop, among all rows, of each run of bare separators.
+    """
+    width, position = len(header.names), 0
+    runs = [] if empty_rows is None else empty_rows
     skipped: dict[str, list[int]] = {"blank": [], "comment": []}
     for line, record in records():
         if line <= header.line:
             continue
         if not record or record.isspace():
             skipped["blank"].append(line)
+            if FIELD not in record:
+                continue
+            if not runs or runs[-1][1] != position:
+                runs.append([position, position])
+            runs[-1][1] += 1
         elif record.count(FIELD) + 1 == width:
             yield line, record
         elif is_comment(record):
             skipped["comment"].append(line)
+            continue
         else:
             yield line, _fit_width(line, record, header.names)
+        position += 1
     for kind, lines in skipped.items():
         if lines:
             notes.append(f"Skipped {len(lines)} {kind} row(s), the first on line {lines[0]}.")
@@ -62,12 +75,16 @@ def read_cells(
     decimal: str,
     options: Options,
     notes: list[str],
-) -> pd.DataFrame:
-    """Columns by position and rows by line number. The columns in `textual` stay raw text."""
+) -> tuple[pd.DataFrame, list[list[int]]]:
+    """Columns by position and rows by line number, and the `empty_rows` of `body_of`.
+
+    The columns in `textual` stay raw text.
+    """
     width = len(header.names)
     markers = MISSING_MARKERS | {text for text in options.na if not is_number(text)}
     spellings = {"NaN", *markers, *map(str.upper, markers), *map(str.title, markers)}
-    body = body_of(records, header, notes)
+    empty_rows: list[list[int]] = []
+    body = body_of(records, header, notes, empty_rows)
     lines, parts, n_textual = array("q"), [], set()
     textual = set(textual)
     while batch := list(islice(body, _CELLS_AT_ONCE // width + 1)):
@@ -89,7 +106,7 @@ def read_cells(
     if len(n_textual) > 1:  # a word came late, and the spelling of the cells above it is lost
         parts.clear()
         return read_cells(records, header, textual, decimal, options, notes)
-    return _without_totals(pd.concat(parts).set_axis(np.asarray(lines)), notes)
+    return _without_totals(pd.concat(parts).set_axis(np.asarray(lines)), notes), empty_rows
 
 
 def _parse(text: bytes, places: list[int], **settings: object) -> pd.DataFrame:

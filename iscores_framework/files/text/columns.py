@@ -52,7 +52,10 @@ class RawColumn:
     def typed(self, quoting: Quoting, separator: str | None, notes: list[str]) -> pd.Series:
         is_quoted = quoting.marks_text and self._is_quoted_by_choice(separator)
         if self._is_padded_code():
-            notes.append(f"{self.name!r} has leading zeros, so it is read as text.")
+            notes.append(
+                f"{self.name!r} has leading zeros, so it is read as text. If these are amounts "
+                "and not codes, save them without the zeros."
+            )
             return self._labels(quoting, notes).astype("category")
         if self.declared:
             if not self.words.any() and self._numbers_tell_labels_apart():

@@ -56,7 +56,7 @@ def table_from_records(
     decimal = options.decimal or find_decimal(
         body_of(records, header, []), textual, separator, notes
     )
-    cells = read_cells(records, header, textual, decimal, options, notes)
+    cells, empty_rows = read_cells(records, header, textual, decimal, options, notes)
 
     raw = {
         place: RawColumn(names[place], column, decimal, options)
@@ -85,6 +85,8 @@ def table_from_records(
             )
     table = pd.DataFrame(columns, index=cells.index, copy=False)
     table.index = pd.RangeIndex(len(table)) if index is None else index
+    if empty_rows:
+        table.attrs["empty_rows"] = empty_rows
     return table
 
 
