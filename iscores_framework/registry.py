@@ -117,6 +117,13 @@ class Registry:
             self.claims[key].append(Claim(factory, origin))
 
 
+def summary_of(component: Any) -> str:
+    """The first line of its class's own docstring; a dataclass without one gets its signature."""
+    kind = type(component)
+    line = (kind.__doc__ or "").strip().partition("\n")[0]
+    return "" if line.startswith(f"{kind.__name__}(") else line
+
+
 def _is_subclass(value: Any, interface: type) -> bool:
     return isinstance(value, type) and issubclass(value, interface)
 

@@ -2,16 +2,23 @@
 
 from iscores_framework.errors import IScoresError
 
+_LAST_HEADING = {
+    "score": "proper under",
+    "classifier": "what it is",
+    "projections": "proper under",
+    "imputer": "what it imputes",
+}
+
 
 def plugins() -> None:
     """List every component, its origin, and what failed to load."""
-    from iscores_framework.registry import INTERFACES, installed
+    from iscores_framework.registry import INTERFACES, installed, summary_of
     from iscores_framework.report.terminal import aligned, printable
 
     registry = installed()
     problems = [f"{origin}: {cause}" for origin, cause in registry.failures.items()]
     for kind in INTERFACES:
-        rows = [[kind, "from", "proper under"]]
+        rows = [[kind, "from", _LAST_HEADING[kind]]]
         for name in registry.names(kind):
             origins = ", ".join(claim.origin for claim in registry.claims[kind, name])
             try:
@@ -21,7 +28,8 @@ def plugins() -> None:
                 rows.append([f"  {name}", origins, "(see below)"])
                 continue
             claim = [getattr(component, part, "") for part in ("proper_under", "condition")]
-            rows.append([f"  {name}", origins, ", if ".join(filter(None, claim))])
+            about = ", if ".join(filter(None, claim)) or summary_of(component)
+            rows.append([f"  {name}", origins, about])
         print(*aligned(rows, left=range(3)), "", sep="\n")
     print("Problems:" if problems else "Every plugin loaded.")
     for problem in problems:

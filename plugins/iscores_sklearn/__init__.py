@@ -56,7 +56,7 @@ class SklearnForest(_Trees):
 
 @dataclass(frozen=True)
 class ExtraTrees(_Trees):
-    """The same forest with one random threshold a column."""
+    """A probability forest with one random threshold a column."""
 
     def _tree(self, **settings: Any) -> Any:
         from sklearn.tree import ExtraTreeRegressor

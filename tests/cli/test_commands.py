@@ -144,6 +144,7 @@ def test_plugins(iscores):
     assert "iscores_forest" in lines["forest"]
     assert "MAR, if" in lines["anchored"]
     assert lines["energy-distance"].endswith("MCAR")
+    assert lines["sample"].endswith("A random observed value of the column.")
 
 
 def test_study(iscores):

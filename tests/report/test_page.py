@@ -58,6 +58,14 @@ def test_the_page_tells_the_whole_story_in_order(hostile, hostile_page):
     assert set(HOSTILE) <= set(svg_words(images(page)[0]))
 
 
+@pytest.mark.parametrize("restore", [False, True])
+def test_a_method_is_explained_by_what_it_is_and_not_by_its_label(tmp_path, restore):
+    methods = {"cart": "sample", "mean": lambda table: table.fillna(1)}
+    isf.compare(AIRQUALITY, methods, restore_observed=restore, **QUICK).save(tmp_path / "r.json")
+    page = page_of(isf.load(tmp_path / "r.json"), tmp_path)
+    assert '"prose"><dt>cart</dt><dd>A random observed value of the column.</dd></dl>' in page
+
+
 def test_a_loaded_ranking_says_which_figures_it_lacks(loaded, spiral, tmp_path):
     bare = page_of(loaded, tmp_path)
     assert len(images(bare)) == 2
