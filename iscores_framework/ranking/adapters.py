@@ -1,61 +1,57 @@
 """Functions and scikit-learn transformers as imputers."""
 
 import inspect
-import keyword
-import re
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from iscores_framework.errors import ImputationError, describe
 from iscores_framework.interfaces import Imputer, ImputeTask
+from iscores_framework.ranking.forms import Form, forms_of
 from iscores_framework.ranking.isolation import isolated
 from iscores_framework.tables.dataset import Dataset, quoted
 from iscores_framework.tables.frames import from_pandas
 from iscores_framework.tables.imputed import UnknownLevelError, cells_of_table
-from iscores_framework.tables.table import Column, IncompleteTable
-
-
-class _Form(NamedTuple):
-    table: IncompleteTable
-    decode: Callable[[np.ndarray], np.ndarray]
-    notes: list[str]
+from iscores_framework.tables.table import IncompleteTable
 
 
 class _ForeignImputer(Imputer):
-    """Offers the table as it is, then with plain names, then one-hot, until one is accepted."""
+    """Offers the table in one form after another, until it gets an imputation back."""
 
     @abstractmethod
-    def _call(self, task: ImputeTask) -> Any: ...
+    def _call(self, task: ImputeTask, frame: pd.DataFrame) -> Any: ...
 
     def impute(self, task: ImputeTask) -> np.ndarray:
-        table, causes = task.table, []
-        for offered, decode, note in _forms(table):
+        table, first_cause, bad_output = task.table, "", ""
+        for form in forms_of(table):
+            # Code that selects by type passes over categories without raising, so labels are
+            # still worth a try. The other forms are only for code that refuses its input.
+            if bad_output and not form.as_labels:
+                break
+            attempt = replace(task, table=form.table, notes=[])
             try:
-                completed = self._complete(replace(task, table=offered))
-            except UnknownLevelError:
-                # Numeric levels get averaged by an imputer that took them for numbers.
-                levels = [level for column in table.columns for level in column.levels]
-                if pd.to_numeric(pd.Series(levels, dtype=object), errors="coerce").isna().all():
-                    raise
-                causes.append("It invented a level of a categorical column.")
+                completed = self._complete(attempt, form)
             except ImputationError as error:
-                raise ImputationError(" Then: ".join([*causes[:1], str(error)])) from error
+                if not (isinstance(error, UnknownLevelError) and _has_numeric_levels(table)):
+                    retried = f"{first_cause}. Tried again with {form.change}: "
+                    bad_output = bad_output or f"{retried if first_cause else ''}{error}"
+                first_cause = first_cause or "It invented a level of a categorical column"
             except Exception as error:
-                causes.append(f"The imputer raised {describe(error)}")
+                first_cause = first_cause or f"The imputer raised {describe(error)}".rstrip(".")
             else:
-                task.notes.extend(note)
-                return decode(completed)
-        raise ImputationError(f"{causes[0]} (It was given the columns {quoted(table.names)}.)")
+                task.notes.extend(filter(None, [*attempt.notes, form.note]))
+                return form.decode(completed)
+        given = f"It was given the columns {quoted(table.names)}."
+        raise ImputationError(bad_output or f"{first_cause}. {given}")
 
-    def _complete(self, task: ImputeTask) -> np.ndarray:
+    def _complete(self, task: ImputeTask, form: Form) -> np.ndarray:
         table = task.table
-        output = self._call(task)
+        output = self._call(task, form.to_frame())
         dataset = Dataset(
             table.to_frame(), table, np.arange(table.n_rows), tuple(range(table.n_columns))
         )
@@ -64,15 +60,21 @@ class _ForeignImputer(Imputer):
         return table.fill(cells)
 
 
+def _has_numeric_levels(table: IncompleteTable) -> bool:
+    """Such levels get averaged by an imputer that takes them for numbers."""
+    levels = pd.Series([level for column in table.columns for level in column.levels], dtype=object)
+    return bool(pd.to_numeric(levels, errors="coerce").notna().any())
+
+
 @dataclass(frozen=True)
 class FunctionImputer(_ForeignImputer):
     """`function(table)` or `function(table, rng)`, on the kind of table that the user gave."""
 
     function: Callable[..., Any]
 
-    def _call(self, task: ImputeTask) -> Any:
+    def _call(self, task: ImputeTask, frame: pd.DataFrame) -> Any:
         with isolated(task, self.function):
-            return self._apply(from_pandas(task.table.to_frame(), task.table.container), task.rng)
+            return self._apply(from_pandas(frame, task.table.container), task.rng)
 
     def _apply(self, table: Any, rng: np.random.Generator) -> Any:
         try:
@@ -95,10 +97,10 @@ class TransformerImputer(_ForeignImputer):
 
     transformer: Any
 
-    def _call(self, task: ImputeTask) -> Any:
+    def _call(self, task: ImputeTask, frame: pd.DataFrame) -> Any:
         transformer = seeded_clone(self.transformer, task.rng)
         with isolated(task, transformer):
-            output = transformer.fit_transform(task.table.to_frame())
+            output = transformer.fit_transform(frame)
         if isinstance(output, np.ndarray):
             # A ColumnTransformer reorders columns, and only these names tell how.
             with suppress(AttributeError, ValueError):
@@ -115,49 +117,3 @@ def seeded_clone(estimator: Any, rng: np.random.Generator) -> Any:
         names = [name for name in copy.get_params() if name.rpartition("__")[2] == "random_state"]
         copy.set_params(**{name: int(rng.integers(2**31)) for name in names})
     return copy
-
-
-def _forms(table: IncompleteTable) -> Iterator[_Form]:
-    yield _Form(table, np.asarray, [])
-    names = _plain_names(table.names)
-    if names != list(table.names):
-        pairs = zip(table.columns, names, strict=True)
-        renamed = replace(table, columns=tuple(replace(c, name=name) for c, name in pairs))
-        note = "It was given plain column names, as it failed on the table's own."
-        yield _Form(renamed, np.asarray, [note])
-    if any(column.is_categorical for column in table.columns):
-        yield _one_hot_form(table, names)
-
-
-def _one_hot_form(table: IncompleteTable, names: list[str]) -> _Form:
-    """The commonest level gets no indicator.
-
-    A full set predicts itself exactly, so a regression imputer would never leave its start.
-    """
-    wide, owners = table.one_hot()
-    blocks = [np.flatnonzero(owners == j) for j, c in enumerate(table.columns) if c.is_categorical]
-    implied = [block[np.nansum(wide[:, block], axis=0).argmax()] for block in blocks]
-    kept = np.delete(np.arange(len(owners)), implied)
-
-    def decode(completed: np.ndarray) -> np.ndarray:
-        full = np.zeros(wide.shape)
-        full[:, kept] = completed
-        for block, position in zip(blocks, implied, strict=True):
-            full[:, position] = 1 - full[:, block].sum(axis=1)
-        return table.from_one_hot(full, owners)
-
-    columns = tuple(map(Column, _plain_names([names[j] for j in owners[kept]])))
-    note = "It takes numbers only: categories went in one-hot, and the likeliest level came out."
-    return _Form(replace(table, values=wide[:, kept], columns=columns), decode, [note])
-
-
-def _plain_names(names: Any) -> list[str]:
-    """Distinct names that can be pasted into a formula."""
-    plain: dict[str, None] = {}
-    for name in names:
-        stem = re.sub(r"\W", "_", name, flags=re.ASCII)
-        name = stem = stem if stem.isidentifier() and not keyword.iskeyword(stem) else f"x{stem}"
-        while name in plain:
-            name = f"{stem}_{len(plain)}" if name == stem else f"{name}_"
-        plain[name] = None
-    return list(plain)

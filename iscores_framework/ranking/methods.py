@@ -7,6 +7,8 @@ import numpy as np
 
 from iscores_framework.errors import ImputationError, InputError
 from iscores_framework.interfaces import Imputer, ImputeTask
+from iscores_framework.ranking.adapters import TransformerImputer
+from iscores_framework.ranking.selectors import selecting_by_name
 from iscores_framework.registry import get_imputer
 from iscores_framework.tables.dataset import Dataset
 from iscores_framework.tables.frames import container_of
@@ -42,6 +44,10 @@ def as_method(label: str, source: Any, dataset: Dataset, restore_observed: bool)
         source = [source]
     if not isinstance(source, list | tuple):
         imputer = get_imputer(source)
+        if isinstance(imputer, TransformerImputer):
+            names = [str(name) for name in dataset.frame.columns]
+            pointed = selecting_by_name(imputer.transformer, names, dataset.table.names)
+            imputer = TransformerImputer(pointed)
         return Method(label, Restoring(imputer) if restore_observed else imputer)
     if not source:
         raise InputError(f"The method {label!r} is an empty list; give it at least one table.")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from sklearn.compose import ColumnTransformer
+from sklearn.compose import ColumnTransformer, make_column_selector, make_column_transformer
 from sklearn.experimental import enable_iterative_imputer  # noqa: F401
 from sklearn.impute import IterativeImputer, KNNImputer, SimpleImputer
 from sklearn.pipeline import make_pipeline
@@ -69,6 +69,49 @@ def test_column_transformer_that_reorders(output):
     theirs = ColumnTransformer(steps).set_output(transform=output)
     ranking = quick_compare(data, {"theirs": theirs, "ours": "mean"})
     pd.testing.assert_frame_equal(ranking.imputations("theirs")[0], ranking.imputations("ours")[0])
+
+
+@pytest.mark.parametrize("wrap", [lambda step: step, make_pipeline], ids=["alone", "pipeline"])
+@pytest.mark.parametrize(
+    "selector",
+    [[1], [0, 1], [-4], slice(1, 2), np.arange(5) == 1, ["id", "x1"], slice("x1", "x1")],
+    ids=repr,
+)
+def test_a_column_transformer_selects_from_the_users_table(selector, wrap):
+    _, data = numeric_table()
+    data.insert(0, "id", range(len(data)))
+    marking = SimpleImputer(strategy="constant", fill_value=77)
+    theirs = wrap(make_column_transformer((marking, selector), remainder=SimpleImputer()))
+    before = repr(theirs)
+    [imputed] = quick_compare(data, {"theirs": theirs}).imputations()
+    pd.testing.assert_frame_equal(imputed, data.fillna({"x1": 77}).fillna(data.mean()))
+    assert repr(theirs) == before
+
+
+@pytest.mark.parametrize("parts", [[("no step", [0])], [("far", SimpleImputer(), [9])]], ids=repr)
+def test_a_malformed_column_transformer_fails_alone(parts):
+    with pytest.warns(isf.IScoresWarning, match="The imputer raised"):
+        ranking = quick_compare(numeric_table()[1], {"bad": ColumnTransformer(parts), "m": "mean"})
+    assert list(ranking.failures) == ["bad"]
+
+
+@pytest.mark.parametrize(
+    "labels", [["colour", "smoker"], make_column_selector(dtype_exclude=["number", "category"])]
+)
+def test_a_transformer_written_for_text_and_truth_values_gets_them(labels):
+    _, data = mixed_table()
+    data = data.drop(columns="size").assign(smoker=data["b"] > 0)
+    commonest = SimpleImputer(strategy="most_frequent")
+    theirs = make_column_transformer((commonest, labels), (SimpleImputer(), ["a", "b"]))
+    ranking = quick_compare(data, {"theirs": theirs, "ours": "mean"})
+    pd.testing.assert_frame_equal(ranking.imputations("theirs")[0], ranking.imputations("ours")[0])
+    assert mentions(ranking.notes, "theirs", "plain labels")
+
+
+def test_an_invented_label_is_named_as_the_cause():
+    data = mixed_table()[1][["b", "colour"]]
+    with pytest.raises(isf.ImputationError, match=r"plain labels: .* invents a level .* 'colour'"):
+        quick_score(data, lambda table: table.fillna({"colour": "unknown"}))
 
 
 def test_a_rescaling_pipeline_fails_unless_restored():
