@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +19,8 @@ DEFAULT_PANEL = ("mean", "sample", "norm-predict", "norm", "pmm", "cart", "rf")
 
 def as_dataset(data: Any, categorical: Names, columns: Names, exclude: Names) -> Dataset:
     if isinstance(data, str | os.PathLike):
-        data = read_data(data, as_names(categorical), as_names(exclude))
+        with _pointing_to("read_table"):
+            data = read_data(data, as_names(categorical), as_names(exclude))
     return prepare(data, categorical=categorical, columns=columns, exclude=exclude)
 
 
@@ -42,9 +44,10 @@ def labelled(methods: Any) -> dict[str, Any]:
     elif isinstance(methods, Mapping):
         pairs = [(str(label), source) for label, source in methods.items()]
     else:
+        got = type(methods).__name__ + " of other things" * isinstance(methods, list | tuple)
         raise InputError(
             "methods must be a list of imputer names, or a dict that labels each method, such as "
-            f"{{'mine': table, 'knn': KNNImputer()}}; got {type(methods).__name__}."
+            f"{{'mine': table, 'knn': KNNImputer()}}; got {got}."
         )
     labels = [label for label, _ in pairs]
     if not labels:
@@ -62,12 +65,26 @@ def read_method(
         isinstance(source, list | tuple) and source and all(map(_is_path, source))
     ):
         categories = [column.name for column in dataset.table.columns if column.is_categorical]
-        source = files.read_imputations(source, categorical=categories)
+        with _pointing_to("read_imputations"):
+            source = files.read_imputations(source, categorical=categories)
     tables = source if isinstance(source, list | tuple) else [source]
     method = as_method(label, source, dataset, restore_observed)
     read_notes = [note for table in tables for note in reading_notes(table)]
     method = replace(method, notes=tuple(dict.fromkeys([*read_notes, *method.notes])))
     return method, list(filter(None, map(source_file, tables)))
+
+
+@contextmanager
+def _pointing_to(reader: str) -> Iterator[None]:
+    """The reader's errors suggest options that only the reader takes."""
+    try:
+        yield
+    except InputError as error:
+        if not (option := re.search(r"\b(na|decimal|encoding|separator)=", str(error))):
+            raise
+        raise InputError(
+            f"{error} In Python, pass isf.{reader}(path, {option[0]}...) in place of the path."
+        ) from error.__cause__
 
 
 def _is_path(source: Any) -> bool:

@@ -238,7 +238,8 @@ def _scored_dataset(data: Any, settings: Mapping[str, Any]) -> Dataset:
         raise InputError(
             f"data is not the table that was ranked: it has {table.n_rows:,} rows and "
             f"{sum(holes.values()):,} missing cells, not {settings['n_rows']:,} and "
-            f"{sum(settings['missing_counts'].values()):,}, or lacks them in other columns."
+            f"{sum(settings['missing_counts'].values()):,}, or lacks them in other columns. "
+            "If the run had options such as --na, pass data=isf.read_table(path, na=...)."
         )
     return dataset
 

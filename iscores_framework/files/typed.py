@@ -9,6 +9,7 @@ import pandas as pd
 from iscores_framework.files.extras import require_extra
 from iscores_framework.files.labels import as_categories, require_distinct_names, whole_if_possible
 from iscores_framework.files.options import Options
+from iscores_framework.tables.frames import from_arrow
 from iscores_framework.tables.limits import MAX_ROWS, require_within_limits
 
 # Whole numbers and truth values arrive as objects when they have holes.
@@ -23,7 +24,7 @@ def read_parquet(file: Path, options: Options) -> pd.DataFrame:
         source = parquet.ParquetFile(stream)
         require_within_limits(source.metadata.num_rows, len(source.schema_arrow))
         require_distinct_names(source.schema_arrow.names)
-        table = source.read().to_pandas(date_as_object=False)
+        table = from_arrow(source.read(), date_as_object=False)
     for name, column in table.items():
         if str(name).lower() not in options.keys:
             table[name] = _apply_options(column, options)

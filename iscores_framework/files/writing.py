@@ -13,6 +13,7 @@ import pandas as pd
 from iscores_framework.errors import InputError, describe
 from iscores_framework.files.extras import require_extra
 from iscores_framework.files.inert import csv_pieces
+from iscores_framework.files.labels import whole_if_possible
 from iscores_framework.files.output import require_writable, whole_file
 from iscores_framework.files.paths import PathLike, Paths, as_path
 from iscores_framework.files.stacked import flat_index, has_default_index, stack
@@ -68,7 +69,12 @@ def _with_row_names(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _write_text(table: pd.DataFrame, stream: Any, separator: str) -> None:
-    for piece in csv_pieces(_with_row_names(table), separator):
+    table = _with_row_names(table).copy(deep=False)
+    for place, (_, column) in enumerate(table.items()):
+        # Holes make whole numbers floats; a 49 that was read should not be written as 49.0.
+        if column.dtype.kind == "f" and whole_if_possible(column.dropna()).dtype.kind == "i":
+            table.isetitem(place, column.astype("float64").astype("Int64").array)
+    for piece in csv_pieces(table, separator):
         stream.write(piece.encode(errors="replace"))
 
 

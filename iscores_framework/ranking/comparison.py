@@ -82,6 +82,7 @@ def run_comparison(
         *notes.size_notes(table),
         *dataset.notes,
         *notes.method_notes(methods, totals),
+        *notes.count_notes(list(ranked.values())),
     ]
 
     halves = {}

@@ -40,6 +40,16 @@ def method_notes(methods: Sequence[Method], totals: Mapping[str, Estimate]) -> l
     )
 
 
+def count_notes(ranked: Sequence[Method]) -> list[str]:
+    most = max(len(method.imputations) for method in ranked)
+    if fewer := [method.label for method in ranked if len(method.imputations) < most]:
+        return [
+            f"{', '.join(fewer)}: Scored on fewer than the {most} imputations of others, which "
+            "leaves more to chance. Give more tables, or the same one several times."
+        ]
+    return []
+
+
 def half_notes(halves: Mapping[str, HalfScores]) -> list[str]:
     notes = {}
     for label, scores in halves.items():

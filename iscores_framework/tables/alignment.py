@@ -1,9 +1,11 @@
 """Line up the rows and columns of an imputed table with those of the incomplete one."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_string_dtype
 
 from iscores_framework.errors import ImputationError
 from iscores_framework.tables.dataset import Dataset, quoted
@@ -58,15 +60,26 @@ def row_orders(given: pd.DataFrame, dataset: Dataset) -> Iterator[np.ndarray]:
             f"The shapes disagree: the imputed table has {len(given):,} rows and the data has "
             f"{len(frame):,}. Keep every row."
         )
-    keys = [(frame.index, given.index)]
-    for position in dataset.identifiers:
-        if found := columns_by_name(given, [str(frame.columns[position])]):
-            keys.insert(0, (frame.iloc[:, position], given.iloc[:, found[0]]))
-    for ours, theirs in keys:
+    for ours, theirs in _keys(given, dataset):
         try:
+            if ours.dtype.kind == "M" and is_string_dtype(theirs):  # a file has dates as text
+                theirs = pd.to_datetime(theirs, format="ISO8601")
             rows = pd.Index(theirs).get_indexer(pd.Index(ours))
         except (pd.errors.InvalidIndexError, TypeError, ValueError):
             continue  # repeated or incomparable labels identify nothing
         if (rows[origin] >= 0).all():
             yield rows[origin]
     yield origin if len(given) == len(frame) else np.arange(len(origin))
+
+
+def _keys(given: pd.DataFrame, dataset: Dataset) -> Iterator[tuple[Any, Any]]:
+    """Our row labels and theirs. An ID may be a column on one side and the index on the other."""
+    frame = dataset.frame
+    for ours in [*(frame.iloc[:, place] for place in reversed(dataset.identifiers)), frame.index]:
+        if ours.name is None:
+            continue
+        if found := columns_by_name(given, [str(ours.name)]):
+            yield ours, given.iloc[:, found[0]]
+        elif ours.name == given.index.name:
+            yield ours, given.index
+    yield frame.index, given.index

@@ -23,6 +23,8 @@ _ID_NAME = re.compile(r"(?i:(.*[_. ])?(id|uuid)|id[_. ].*)|.*[a-z](ID|Id)")
 _MISSING_CODES = (-9999, -999, -99, 999, 9999, 99999)
 # More sorted values than any age in years has, so that a table sorted by age keeps it.
 _MIN_NUMBERED_GROUPS = 125
+# With more holes, a column must also be named like an identifier to pass for one.
+_MOST_BLANK_IN_A_COUNTER = 0.05
 
 
 def content_of(series: pd.Series) -> str:
@@ -101,7 +103,7 @@ def why_not_a_variable(name: str, series: pd.Series) -> str | None:
     if content == "times":
         return "it holds dates or times"
     if content == "numbers":
-        return IDENTIFIER if _numbers_identify(name, as_numbers(series)) else None
+        return IDENTIFIER if _numbers_identify(name, series) else None
     if _is_nested(observed.iloc[0]):
         return "it holds nested values"
     if isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered:
@@ -111,7 +113,7 @@ def why_not_a_variable(name: str, series: pd.Series) -> str | None:
     if all(_DATE_TEXT.fullmatch(str(label)) for label in labels[:200]):
         return "it holds dates"
     if len(labels) > max(20, len(observed) / 2) and reads_as_number(labels[:200]).all():
-        return "it holds numbers as text, which are either codes or still to be converted"
+        return "it holds numbers as text, which are codes or else still need pd.to_numeric"
     if len(labels) == len(observed) >= 5 or (_ID_NAME.fullmatch(name) and len(labels) > 20):
         return IDENTIFIER
     if len(labels) > max(20, len(observed) / 2):
@@ -131,14 +133,20 @@ def suspect_code(values: np.ndarray) -> int | None:
     return None
 
 
-def _numbers_identify(name: str, values: np.ndarray) -> bool:
-    if np.isnan(values).any() or (values != np.round(values)).any():
+def _numbers_identify(name: str, series: pd.Series) -> bool:
+    if series.isna().mean() > _MOST_BLANK_IN_A_COUNTER and not _ID_NAME.fullmatch(name):
+        return False
+    # As floats, long numbers that follow one another would be equal.
+    values = (
+        series.dropna().to_numpy() if series.dtype.kind in "iu" else as_numbers(series.dropna())
+    )
+    if not np.isfinite(values).all() or (values != np.round(values)).any():
         return False
     n_distinct = len(pd.unique(values))
     if _ID_NAME.fullmatch(name) and (n_distinct == len(values) or n_distinct > 20):
         return True
-    density = n_distinct / (np.ptp(values) + 1)
-    is_sorted = bool((np.diff(values) >= 0).all())
+    density = n_distinct / (int(values.max()) - int(values.min()) + 1)
+    is_sorted = bool((values[1:] >= values[:-1]).all())
     if n_distinct == len(values):
         return density >= (0.5 if is_sorted else 0.95)
     return (

@@ -4,11 +4,12 @@ import datetime
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_list_like
+from pandas.api.types import infer_dtype, is_list_like
 
 from iscores_framework.errors import InputError
 from iscores_framework.tables import columns as column_rules
@@ -161,6 +162,8 @@ def _put(series: pd.Series, rows: np.ndarray, imputed: Any) -> pd.Series:
             raise InputError(f"Cannot write imputed times into {series.name!r}; make it datetime.")
         seconds = imputed - column_rules.as_numbers(series)[first]
         imputed = series.iloc[first] + pd.to_timedelta(seconds.round(), unit="s")
+    elif imputed.dtype.kind == "f" and series.dtype == object and infer_dtype(series) == "decimal":
+        imputed = [Decimal(str(number)) for number in imputed]
     elif series.dtype.kind in "iu" and (imputed != np.round(imputed)).any():
         series = series.astype("Float64")
     filled = series.copy()

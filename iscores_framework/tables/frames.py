@@ -35,9 +35,19 @@ def to_pandas(data: Any) -> pd.DataFrame:
     if container == "numpy":
         return _from_array(data)
     if container == "pyarrow":
-        return data.to_pandas()
+        return from_arrow(data)
     frame = nw.from_native(data, eager_only=True)
     return pd.DataFrame({name: _from_series(frame[name]) for name in frame.columns})
+
+
+def from_arrow(table: Any, **options: Any) -> pd.DataFrame:
+    """Arrow's own conversion, but whole numbers with holes keep their type and their digits."""
+    frame = table.to_pandas(**options)
+    for name, cells in zip(table.column_names, table.columns, strict=True):
+        series = nw.from_native(cells, series_only=True)
+        if cells.null_count and series.dtype.is_integer() and list(frame).count(name) == 1:
+            frame[name] = _from_series(series)
+    return frame
 
 
 def snapshot(
@@ -91,11 +101,15 @@ def _from_array(array: np.ndarray) -> pd.DataFrame:
 
 def _from_series(series: nw.Series[Any]) -> Any:
     """Column by column, because Polars' own conversion needs pyarrow."""
+    if series.dtype.is_integer() and series.null_count():
+        return pd.arrays.IntegerArray(
+            series.fill_null(0).to_numpy().copy(), series.is_null().to_numpy().copy()
+        )
     if series.dtype.is_numeric():
         return series.to_numpy()
     if isinstance(series.dtype, nw.Enum):
         return pd.Categorical(series.to_list(), list(series.dtype.categories), ordered=True)
-    return pd.Series(series.to_list())
+    return pd.Series(series.to_list(), dtype="category" if series.dtype == nw.Categorical else None)
 
 
 def _to_series(series: pd.Series, container: Any) -> nw.Series[Any]:

@@ -63,7 +63,8 @@ def cells_of_matrix(
         if not restore_observed:
             raise ImputationError(
                 f"The imputed table has changed {changed.sum():,} observed cell(s), first "
-                f"{_first_cell(table, changed)}. Check that it imputes this very table; "
+                f"{_first_cell(table, changed)}. Check that it imputes this very table, and "
+                "undo any scaling. If its units are the data's, as in a low-rank fit, "
                 "restore_observed=True (--restore-observed) keeps only its imputed cells."
             )
         if _resemblance(table, values) < 2 / np.sqrt((~table.mask).sum()):
@@ -71,7 +72,10 @@ def cells_of_matrix(
                 "The imputed table's observed cells bear no relation to the data's, so its rows "
                 "may be in another order. Keep the order of the data, or add an ID column to both."
             )
-        notes.append("It changed observed cells; the original values were put back.")
+        notes.append(
+            "It changed observed cells; the original values were put back. Its imputed cells are "
+            "taken as they are, so they must be in the data's units."
+        )
     if (holes := table.mask & ~np.isfinite(values)).any():
         raise ImputationError(
             f"The imputed table still has {holes.sum():,} missing or infinite cell(s), first "

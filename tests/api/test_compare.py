@@ -131,3 +131,23 @@ def test_every_export_gives_one_score():
     pairs += [(exports / "data.csv", path) for path in stacked]
     assert len(pairs) == 13
     assert len({quick_score(data, imputed).draws for data, imputed in pairs}) == 1
+
+
+def test_a_lone_table_beside_imputers_is_noted_and_can_be_scored_as_often():
+    _, data = numeric_table()
+    table = data.fillna(0)
+    methods = {"imputer": lambda t: t.fillna(0), "once": table, "twice": [table] * 2}
+    ranking = quick_compare(data, methods)
+    assert mentions(ranking.notes, "once: Scored on fewer than the 2")
+    assert ranking.table.loc["twice", "score"] == ranking.table.loc["imputer", "score"]
+
+
+def test_a_readers_option_is_not_suggested_as_one_of_compare(tmp_path):
+    complete, data = numeric_table()
+    data.to_csv(path := tmp_path / "data.csv", na_rep="-", index=False)
+    with pytest.raises(isf.InputError, match=r"isf\.read_table\(path, na="):
+        quick_score(path, complete)
+    assert (
+        quick_score(isf.read_table(path, na="-"), complete).value
+        == quick_score(data, complete).value
+    )

@@ -2,10 +2,12 @@
 
 import json
 import re
+from decimal import Decimal
 from functools import partial
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 
 import iscores_framework as isf
@@ -95,6 +97,39 @@ def test_save_best_is_read_back_to_the_same_score(tmp_path):
     assert list(pd.read_csv(tmp_path / "best.csv")) == [".imp", ".id", *data]
     again = quick_compare(data, {"cart": tmp_path / "best.csv"})
     assert again.table.loc["cart", "score"] == ranking.table.loc["cart", "score"]
+
+
+def polars_table():
+    numbers = range(40)
+    return pl.DataFrame(
+        {
+            "id": [None, *(1234567890123456789 + 7 * k for k in numbers[1:])],
+            "count": pl.Series([k % 7 if k % 5 else None for k in numbers], dtype=pl.Int32),
+            "price": [Decimal(k % 9) / 4 if k % 6 else None for k in numbers],
+            "site": pl.Series(["ab"[k % 2] for k in numbers], dtype=pl.Categorical),
+        }
+    )
+
+
+@pytest.mark.filterwarnings("ignore:What was set aside")
+@pytest.mark.parametrize("form", ["polars", "arrow", "parquet", "csv"])
+def test_whole_numbers_beside_a_hole_keep_every_digit(tmp_path, form):
+    table = polars_table()
+    table.write_parquet(tmp_path / "data.parquet")
+    table.write_csv(tmp_path / "data.csv")
+    data = {"polars": table, "arrow": table.to_arrow()}.get(form, tmp_path / f"data.{form}")
+    quick_compare(data, ["sample"], n_imputations=1).save_best(tmp_path / "best.csv")
+    back = pl.read_csv(tmp_path / "best.csv", null_values="NA")
+    assert back["id"].to_list() == table["id"].to_list()
+    assert back["count"].dtype == pl.Int64
+
+
+def test_polars_types_come_back_through_parquet(tmp_path):
+    table = polars_table().drop("id")
+    quick_compare(table, ["sample"], n_imputations=1).save_best(tmp_path / "best.parquet")
+    back = pl.read_parquet(tmp_path / "best.parquet")
+    assert [kind.base_type() for kind in back.dtypes] == [pl.Int32, pl.Decimal, pl.Categorical]
+    assert set(back["price"]) == set(table["price"].drop_nulls())
 
 
 def test_an_output_never_replaces_the_data(tmp_path):

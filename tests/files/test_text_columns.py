@@ -117,3 +117,17 @@ def test_real_tables(name, shape, n_missing):
         pytest.skip("these tables may not be distributed with the project")
     table = read_table(INCOMPLETE / f"{name}.csv")
     assert (table.shape, table.isna().sum().sum(), table.attrs["notes"]) == (shape, n_missing, [])
+
+
+def test_whole_numbers_past_64_bits_keep_their_digits_as_labels(read, values):
+    table = read("card,x\n89014103211118510720,1\n,1e300\n89014103211118510721,3\n")
+    assert values(table) == {
+        "card": ["89014103211118510720", None, "89014103211118510721"],
+        "x": [1, 1e300, 3],
+    }
+    assert "too many digits" in table.attrs["notes"][0]
+
+
+def test_a_bare_na_beside_empty_cells_may_be_a_label_and_is_noted(read):
+    assert "put it in quotes" in read("x,land\n1,NA\n2,\n3,DE\n").attrs["notes"][0]
+    assert read("x,land\n1,NA\n2,NA\n3,DE\n").attrs["notes"] == []

@@ -35,10 +35,17 @@ def test_a_reset_index_is_not_mistaken_for_the_shuffled_one():
     )
 
 
-def test_rows_are_aligned_by_an_id_column():
-    complete, data = (t.assign(id=[f"P{k}" for k in range(len(t))]) for t in mixed_table())
-    shuffled = complete.sample(frac=1, random_state=0).reset_index(drop=True)
-    assert quick_score(data, shuffled).value == quick_score(data, complete).value
+@pytest.mark.parametrize("as_index", ["neither", "data", "imputed"])
+@pytest.mark.parametrize(
+    "ids", [[f"P{k}" for k in range(120)], pd.date_range("2020", periods=120)], ids=["text", "date"]
+)
+def test_rows_are_aligned_by_an_id_in_a_column_or_the_index(ids, as_index):
+    complete, data = (table.assign(id=ids) for table in mixed_table())
+    expected = quick_score(data, complete).value
+    shuffled = complete.astype({"id": str}).sample(frac=1, random_state=0, ignore_index=True)
+    data = data.set_index("id") if as_index == "data" else data
+    shuffled = shuffled.set_index("id") if as_index == "imputed" else shuffled
+    assert quick_score(data, shuffled).value == expected
 
 
 @pytest.mark.parametrize("restore", [False, True])

@@ -18,6 +18,8 @@ SET_ASIDE = {
     "row counter": (np.arange(1, N + 1), "identifier"),
     "shuffled counter": (np.random.default_rng(0).permutation(N), "identifier"),
     "patient_id": (np.arange(N) // 2 * 977, "identifier"),
+    "counter with a blank": (np.r_[1:50, np.nan, 51 : N + 1], "identifier"),
+    "mother_id": (np.where(np.arange(N) % 3, np.arange(N) * 977, np.nan), "identifier"),
     "all missing": (np.full(N, np.nan), "no observed value"),
     "constant": (np.r_[np.nan, np.ones(N - 1)], "constant"),
 }

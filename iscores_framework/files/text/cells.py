@@ -97,6 +97,7 @@ def read_cells(
             na_values=spellings,
             **_EXACT,
         ).select_dtypes(["int64", "float64"])
+        numbers = numbers.drop(columns=_maybe_rounded(numbers))
         textual = set(range(width)) - set(numbers.columns)
         n_textual.add(len(textual))
         words = _parse(text, sorted(textual), dtype=object, na_filter=False)
@@ -107,6 +108,12 @@ def read_cells(
         parts.clear()
         return read_cells(records, header, textual, decimal, options, notes)
     return _without_totals(pd.concat(parts).set_axis(np.asarray(lines)), notes), empty_rows
+
+
+def _maybe_rounded(numbers: pd.DataFrame) -> list[int]:
+    """Beside a hole, whole numbers are parsed as floats, and long ones lose digits."""
+    floats = numbers.select_dtypes("float64")
+    return [place for place, cells in floats.items() if 2**53 <= cells.abs().max() < np.inf]
 
 
 def _parse(text: bytes, places: list[int], **settings: object) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from iscores_framework.files.numerals import MISSING_MARKERS, is_number, parse_n
 from iscores_framework.files.options import Options
 from iscores_framework.files.text.records import QUOTED, cell_text
 
+_INTEGER, _LONG_INTEGER = re.compile(r"-?[0-9]{1,100}"), re.compile(r"-?[0-9]{16,}")
 _AMOUNT = re.compile(r"-?[$€£¥] ?-?[\d.,]+|-?[\d.,]+\s?[%$€£¥]")
 
 
@@ -97,6 +98,8 @@ class RawColumn:
 
     def _numbers(self, notes: list[str]) -> pd.Series:
         texts = self.texts[self.observed]
+        if any(map(_LONG_INTEGER.fullmatch, texts)) and all(map(_INTEGER.fullmatch, texts)):
+            return self._long_integers(notes)
         grouping = re.compile(r"[\s'\u2019,]" if self.decimal == "." else r"[\s'\u2019.]")
         if grouped := next(filter(grouping.search, texts), None):
             number = parse_number(grouped, self.decimal)
@@ -106,6 +109,16 @@ class RawColumn:
             )
         column = self._spread(self.numbers, self.observed)
         return column if any(self.decimal in text for text in texts) else whole_if_possible(column)
+
+    def _long_integers(self, notes: list[str]) -> pd.Series:
+        """Such numbers are identifiers as a rule, and a float would change their last digits."""
+        cells = np.full(len(self.texts), None)
+        cells[self.observed] = [int(text) for text in self.texts[self.observed]]
+        if max(map(abs, cells[self.observed])) < 2**63:
+            dtype = "int64" if self.observed.all() else "Int64"
+            return pd.Series(cells[self.codes], self.lines, dtype)
+        notes.append(f"{self.name!r} has too many digits for a number, so it is read as text.")
+        return self._spread(self.texts, self.observed).astype("category")
 
     def _refuse_stray_words(self) -> None:
         numeric = self.observed & ~self.words
@@ -133,6 +146,11 @@ class RawColumn:
                 reading = f"a value. If it means missing, pass na={marker!r} (--na)"
                 present = present | spelled_out
             notes.append(f"In {self.name!r}, the quoted {marker!r} is read as {reading}.")
+        if (self.texts == "").any() and (self.texts[~self.quoted & self.marker] == "NA").any():
+            notes.append(
+                f"In {self.name!r}, both empty cells and NA are read as missing. If NA is a "
+                "label, put it in quotes."
+            )
         notes += _doubts_about(self.name, self.texts[present])
         return self._spread(self.texts, present).astype("string")
 
