@@ -20,7 +20,7 @@ from iscores_framework.tables.imputed import UnknownLevelError, cells_of_table
 from iscores_framework.tables.table import IncompleteTable
 
 
-class _ForeignImputer(Imputer):
+class ForeignImputer(Imputer):
     """Offers the table in one form after another, until it gets an imputation back."""
 
     @abstractmethod
@@ -67,7 +67,7 @@ def _has_numeric_levels(table: IncompleteTable) -> bool:
 
 
 @dataclass(frozen=True)
-class FunctionImputer(_ForeignImputer):
+class FunctionImputer(ForeignImputer):
     """`function(table)` or `function(table, rng)`, on the kind of table that the user gave."""
 
     function: Callable[..., Any]
@@ -92,7 +92,7 @@ class FunctionImputer(_ForeignImputer):
 
 
 @dataclass(frozen=True)
-class TransformerImputer(_ForeignImputer):
+class TransformerImputer(ForeignImputer):
     """A scikit-learn transformer, cloned and seeded anew for each draw."""
 
     transformer: Any

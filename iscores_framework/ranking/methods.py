@@ -7,9 +7,9 @@ import numpy as np
 
 from iscores_framework.errors import ImputationError, InputError
 from iscores_framework.interfaces import Imputer, ImputeTask
-from iscores_framework.ranking.adapters import TransformerImputer
-from iscores_framework.ranking.selectors import selecting_by_name
-from iscores_framework.registry import get_imputer
+from iscores_framework.ranking.adapters import ForeignImputer
+from iscores_framework.ranking.selectors import pointed_at
+from iscores_framework.registry import get_imputer, summary_of
 from iscores_framework.tables.dataset import Dataset
 from iscores_framework.tables.frames import container_of
 from iscores_framework.tables.imputed import cells_of_table
@@ -27,6 +27,12 @@ class Method:
     notes: tuple[str, ...] = ()
     failure: str | None = None
 
+    @property
+    def summary(self) -> str:
+        """What its imputer does. An adapter's docstring would not say."""
+        imputer = self.imputer.inner if isinstance(self.imputer, Restoring) else self.imputer
+        return "" if isinstance(imputer, ForeignImputer | None) else summary_of(imputer)
+
     def copies_observed(self, table: IncompleteTable) -> bool:
         if self.imputer is not None and (self.imputer.copies_observed or self.imputer.is_oracle):
             return self.imputer.copies_observed
@@ -43,11 +49,7 @@ def as_method(label: str, source: Any, dataset: Dataset, restore_observed: bool)
     if container_of(source):
         source = [source]
     if not isinstance(source, list | tuple):
-        imputer = get_imputer(source)
-        if isinstance(imputer, TransformerImputer):
-            names = [str(name) for name in dataset.frame.columns]
-            pointed = selecting_by_name(imputer.transformer, names, dataset.table.names)
-            imputer = TransformerImputer(pointed)
+        imputer = pointed_at(get_imputer(source), dataset.frame.columns, dataset.table.names)
         return Method(label, Restoring(imputer) if restore_observed else imputer)
     if not source:
         raise InputError(f"The method {label!r} is an empty list; give it at least one table.")

@@ -1,18 +1,28 @@
 """Keep a ColumnTransformer pointed at the columns that its user meant."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from copy import copy
 from typing import Any
 
 import numpy as np
 
+from iscores_framework.interfaces import Imputer
+from iscores_framework.ranking.adapters import TransformerImputer
 
-def selecting_by_name(transformer: Any, names: Sequence[str], scored: Collection[str]) -> Any:
-    """A copy whose selectors name scored columns, where `names` are those of the user's table.
+
+def pointed_at(imputer: Imputer, columns: Iterable[Any], scored: Iterable[Any]) -> Imputer:
+    """The imputer with selectors that name `scored` columns, out of the user's `columns`.
 
     Imputers never see a column that is set aside, so a position would point at another.
     """
+    if not isinstance(imputer, TransformerImputer):
+        return imputer
+    names, kept = list(map(str, columns)), set(map(str, scored))
+    return TransformerImputer(_selecting_by_name(imputer.transformer, names, kept))
+
+
+def _selecting_by_name(transformer: Any, names: Sequence[str], scored: Collection[str]) -> Any:
     from sklearn.compose import ColumnTransformer
     from sklearn.pipeline import Pipeline
 
@@ -20,7 +30,7 @@ def selecting_by_name(transformer: Any, names: Sequence[str], scored: Collection
     with suppress(TypeError, ValueError):
         if isinstance(transformer, Pipeline):
             (label, first), *rest = transformer.steps
-            first = selecting_by_name(first, names, scored)
+            first = _selecting_by_name(first, names, scored)
             return copy(transformer).set_params(steps=[(label, first), *rest])
         if isinstance(transformer, ColumnTransformer):
             parts = [
@@ -40,4 +50,6 @@ def _by_name(selector: Any, names: Sequence[str], scored: Collection[str]) -> An
         chosen = selector
     if isinstance(chosen, str | slice | int):
         return chosen
+    if isinstance(selector, slice) and set(chosen).issuperset(scored):
+        return slice(None)  # "all" must stay true of one-hot columns, and of those `energy` picks
     return [name for name in chosen if name in scored or name not in names]

@@ -32,6 +32,7 @@ def record_settings(
             m.label: stable_repr(m.imputer) if m.imputer else f"{len(m.imputations)} given table(s)"
             for m in methods
         },
+        "summaries": {m.label: m.summary for m in methods if m.summary and not m.failure},
         **{k: v.item() if isinstance(v, np.generic) else v for k, v in options.items()},
         "n_rows": table.n_rows,
         "n_incomplete_rows": int(table.mask.any(axis=1).sum()),
@@ -44,7 +45,8 @@ def record_settings(
 def stable_repr(value: Any) -> str:
     """One line that is the same in every run, and shows no table that a component holds.
 
-    A function carries a digest of its code and plain values, so that two lambdas differ.
+    A function carries a digest of its code and plain values, so that two lambdas differ. So
+    does an object without a repr, of its attributes.
     """
     if container_of(value) or isinstance(value, pd.Series):
         return "<table>"
@@ -53,10 +55,25 @@ def stable_repr(value: Any) -> str:
         return f"{type(value).__name__}({', '.join(parts)})"
     if isinstance(value, partial) or inspect.isroutine(value):
         function = getattr(value, "func", value)
-        plain = [held for held in held_by(value) if isinstance(held, str | int | float)]
-        digest = hashlib.sha256(repr((_body(getattr(function, "__code__", None)), plain)).encode())
-        return f"{getattr(function, '__name__', 'function')}#{digest.hexdigest()[:8]}"
+        digest = _digest(_body(getattr(function, "__code__", None)), _plain(held_by(value)))
+        return f"{getattr(function, '__name__', 'function')}#{digest}"
+    if type(value).__repr__ is object.__repr__:
+        return f"{type(value).__name__}#{_digest(_plain(getattr(value, '__dict__', {})))}"
     return re.sub(r" at 0x[0-9a-fA-F]+", "", " ".join(repr(value).split()))
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:8]
+
+
+def _plain(value: Any, depth: int = 5) -> Any:
+    """The numbers and texts in a value and its containers, and the type of anything else."""
+    if isinstance(value, str | int | float | np.generic):
+        return value
+    if depth and isinstance(value, dict | list | tuple):
+        items = value.items() if isinstance(value, dict) else value
+        return [_plain(item, depth - 1) for item in items]
+    return type(value).__name__
 
 
 def _body(code: Any) -> Any:

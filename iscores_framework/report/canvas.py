@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from iscores_framework.errors import InputError
 from iscores_framework.report.terminal import printable
 
 # Okabe and Ito's blue and vermilion, which colour-blind eyes tell apart. Nothing else uses them.
@@ -29,6 +30,11 @@ def axes_for(target: Target, width: float, height: float) -> Axes:
         from matplotlib import pyplot
 
         target = pyplot.figure()
+    if not isinstance(target, Figure):
+        raise InputError(
+            f"ax must be one matplotlib Axes, or None; got {type(target).__name__}. Pass the "
+            "other arguments by name."
+        )
     target.set_size_inches(width, height)
     target.set_layout_engine("constrained")
     ax = target.add_subplot()

@@ -1,16 +1,13 @@
 """The ranking as HTML: a whole page, or a summary for a notebook."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from iscores_framework.errors import IScoresError
 from iscores_framework.ranking.methods import Method
 from iscores_framework.ranking.result import Findings
-from iscores_framework.registry import get_imputer, installed, summary_of
 from iscores_framework.report.standings import baseline_of, standings
 from iscores_framework.report.terminal import ONLY_DIFFERENCES, decimals_for, printable
 from iscores_framework.tables.table import IncompleteTable
@@ -23,26 +20,11 @@ def as_page(
     from iscores_framework.report.figures import draw_figures
 
     figures = draw_figures(findings, table, methods)
-    return _render("page.html", findings, figures=figures, summaries=_summaries(findings))
+    return _render("page.html", findings, figures=figures)
 
 
 def as_summary(findings: Findings) -> str:
     return _render("summary.html", findings)
-
-
-def _summaries(findings: Findings) -> dict[str, str]:
-    """What each registered imputer does. A loaded ranking knows it only by its class's name."""
-    known = {}
-    for name in installed().names("imputer"):
-        with suppress(IScoresError):  # a broken plugin took no part in the run
-            imputer = get_imputer(name)
-            known[type(imputer).__name__] = summary_of(imputer)
-    recorded = findings.settings["methods"]
-    classes = {
-        label: recorded[label].removeprefix("Restoring(inner=").partition("(")[0]
-        for label in findings.table.index
-    }
-    return {label: known[name] for label, name in classes.items() if known.get(name)}
 
 
 def _render(template: str, findings: Findings, **more: Any) -> str:

@@ -34,8 +34,10 @@ class StudyFolder:
 
     def start(self, settings: dict[str, Any]) -> None:
         """Begin a study here, or check that the one found here has these very settings."""
-        if (stored := self.settings()) is not None:
-            if changed := [key for key in settings if stored.get(key) != settings[key]]:
+        stored = self.settings()
+        changed = [key for key in settings if stored is None or stored.get(key) != settings[key]]
+        if stored is not None:
+            if changed and any(self.path.glob("cases/*.json")):  # else there is nothing to lose
                 raise InputError(
                     f"{self.path} holds a study with other settings: {', '.join(changed)}. To "
                     "resume it, use those in its study.json; else choose another output folder."
@@ -43,7 +45,7 @@ class StudyFolder:
         elif self.path.is_dir() and any(not p.name.startswith(".") for p in self.path.iterdir()):
             raise InputError(f"{self.path} holds other files. Choose a new or empty output folder.")
         try:
-            if stored is None:
+            if changed:
                 self.path.mkdir(parents=True, exist_ok=True)
                 document = {"format": FORMAT, "version": VERSION, "settings": settings}
                 files.write_whole(self.path / "study.json", storage.to_json(document))

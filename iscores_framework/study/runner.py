@@ -12,9 +12,11 @@ import pandas as pd
 from iscores_framework import files
 from iscores_framework.api.inputs import labelled
 from iscores_framework.errors import InputError, require_choice, require_count
+from iscores_framework.interfaces import Imputer
 from iscores_framework.ranking.comparison import Options
 from iscores_framework.ranking.progress import show_progress
 from iscores_framework.ranking.seeds import Seed, root_seed, seed_for
+from iscores_framework.ranking.selectors import pointed_at
 from iscores_framework.ranking.settings import stable_repr
 from iscores_framework.registry import get_imputer, get_score
 from iscores_framework.study.case import MASKS, TRUTH, run_case
@@ -23,7 +25,7 @@ from iscores_framework.study.masks import require_rate
 from iscores_framework.study.out_of_bag import run_out_of_bag, sample_size
 from iscores_framework.study.result import StudyResult
 from iscores_framework.tables.columns import content_of, why_not_a_variable
-from iscores_framework.tables.dataset import prepare, quoted
+from iscores_framework.tables.dataset import as_names, prepare, quoted
 from iscores_framework.workers import Workers, one_blas_thread
 
 PAPER_METHODS = (
@@ -94,7 +96,7 @@ def run_study(
     if TRUTH in sources:
         raise InputError(f"The study adds the method {TRUTH!r} itself; give yours another label.")
     imputers = {label: get_imputer(source) for label, source in sources.items()}
-    paths = _table_files(Path(folder), tables)
+    paths = _table_files(Path(folder), as_names(tables))
     complete = {name: _read_complete(path) for name, path in paths.items()}
     spare = None if out_of_bag is None else prepare(files.read_table(out_of_bag))
     if spare:
@@ -120,12 +122,13 @@ def run_study(
     with workers, one_blas_thread(), show_progress(progress) as bars:
         for name, mechanism in bars.track("Cases", waiting, len(waiting)):
             own = replace(options, seed=seed_for(seed, name, mechanism) % 2**32)
+            variables, columns = complete[name]
             try:
                 findings = run_case(
-                    complete[name],
+                    variables,
                     mechanism,
                     missing_rate,
-                    imputers,
+                    _pointed_at(imputers, columns, variables.columns),
                     scorer,
                     own,
                     n_draws,
@@ -134,17 +137,22 @@ def run_study(
                 )
             except InputError as error:
                 raise InputError(
-                    f"{name} {mechanism}: {error} Finished cases are saved."
+                    f"{name} {mechanism}: {error} Any finished cases are saved."
                 ) from error
             place.save(place.case(name, mechanism), findings)
         if spare and not place.out_of_bag.exists():
+            pointed = _pointed_at(imputers, spare.frame.columns, spare.table.names)
             place.save(
-                place.out_of_bag, run_out_of_bag(spare, imputers, scorer, options, workers, bars)
+                place.out_of_bag, run_out_of_bag(spare, pointed, scorer, options, workers, bars)
             )
     return load_study(output)
 
 
-def _table_files(folder: Path, wanted: Sequence[str] | None) -> dict[str, Path]:
+def _pointed_at(imputers: dict[str, Imputer], columns: Any, scored: Any) -> dict[str, Imputer]:
+    return {label: pointed_at(imputer, columns, scored) for label, imputer in imputers.items()}
+
+
+def _table_files(folder: Path, wanted: Sequence[str]) -> dict[str, Path]:
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. A study takes a folder of complete tables.")
     paths: dict[str, Path] = {}
@@ -155,12 +163,13 @@ def _table_files(folder: Path, wanted: Sequence[str] | None) -> dict[str, Path]:
                 raise InputError(f"{paths[name]} and {path} have the same name. Rename one.")
     if not paths:
         raise InputError(f"{folder} holds no table.")
-    if unknown := [name for name in wanted or () if name not in paths]:
+    if unknown := [name for name in wanted if name not in paths]:
         raise InputError(f"{folder} has no table {quoted(unknown)}; it has {quoted(paths, 40)}.")
     return {name: path for name, path in paths.items() if not wanted or name in wanted}
 
 
-def _read_complete(path: Path) -> pd.DataFrame:
+def _read_complete(path: Path) -> tuple[pd.DataFrame, pd.Index]:
+    """The file's variables, and the names of all its columns."""
     frame = files.read_table(path)
     if n_missing := frame.isna().sum().sum():
         raise InputError(
@@ -173,7 +182,7 @@ def _read_complete(path: Path) -> pd.DataFrame:
     variables = variables.astype(dict.fromkeys(labels, "category"))
     aside = [f"Column {name!r} is set aside: {why}." for name, why in reasons.items() if why]
     variables.attrs["notes"] = [*frame.attrs.get("notes", ()), *aside]
-    return variables
+    return variables, frame.columns
 
 
 def _digest(path: Path) -> str:

@@ -104,6 +104,7 @@ def test_mistakes_are_explained(loaded, ranking, spiral, ax):
         "not an imputer": lambda: loaded.plot_pair(ax=ax, data=data, imputed={"cart": "cart"}),
         "still has": lambda: loaded.plot_pair(ax=ax, data=data, imputed={"cart": data}),
         "method must be one of": lambda: ranking.plot_pair("knn", ax),
+        "ax must be": lambda: ranking.plot_pair("cart", ["x1", "x2"]),
         "scored columns are": lambda: ranking.plot_imputed("x3", ax=ax),
         "two different columns": lambda: ranking.plot_pair(ax=ax, columns=["x1", "x1"]),
     }

@@ -3,14 +3,18 @@
 import json
 import shutil
 import signal
+from functools import partial
 
+import numpy as np
 import pandas as pd
 import pytest
+from sklearn.compose import make_column_transformer
+from sklearn.impute import KNNImputer, SimpleImputer
 
 import iscores_framework as isf
 from iscores_framework.study import load_study, run_study
 from tests.cases import AIRQUALITY, DATA
-from tests.helpers import mentions, mixed_table, run_python
+from tests.helpers import mentions, mixed_table, numeric_table, run_python
 
 OPTIONS = {
     "tables": ["iris", "wine"],
@@ -128,3 +132,48 @@ def test_rare_levels_survive_the_mask_and_another_function_is_other_settings(tmp
     assert not run(lambda table: table.ffill().bfill()).notes
     with pytest.raises(isf.InputError, match="other settings: methods"):
         run(lambda table: table.bfill().ffill())
+
+
+@pytest.fixture
+def study_of(tmp_path):
+    """Runs a study on one small table, whose first column is an ID."""
+    (tmp_path / "tables").mkdir()
+    numeric_table()[0].rename_axis("id").to_csv(tmp_path / "tables" / "one.csv")
+    small = OPTIONS | {"tables": "one", "mechanisms": "MCAR", "n_resamples": 0, "rng": 0}
+    return lambda **options: run_study(tmp_path / "tables", tmp_path / "out", **small | options)
+
+
+class Constant(isf.Imputer):
+    def __init__(self, value):
+        self.value = value
+
+    def impute(self, task):
+        return np.nan_to_num(task.table.values, nan=self.value)
+
+
+def configured(value):
+    return partial(lambda table, config: table.fillna(config["value"]), config={"value": value})
+
+
+@pytest.mark.parametrize("make", [Constant, configured])
+def test_an_imputer_that_holds_other_values_is_other_settings(study_of, make):
+    first, again = (study_of(methods={"own": make(0)}) for _ in range(2))
+    pd.testing.assert_frame_equal(first.table, again.table)
+    with pytest.raises(isf.InputError, match="other settings: methods"):
+        study_of(methods={"own": make(100)})
+
+
+def test_a_study_that_never_began_does_not_hold_its_folder(study_of):
+    with pytest.raises(isf.InputError, match="no holdout"):
+        study_of(score="energy", holdout=True)
+    assert study_of().settings["holdout"] is False
+
+
+def test_positions_count_the_files_columns(study_of):
+    selectors = {"by position": [1, 2], "by name": ["x1", "x2"]}
+    methods = {
+        label: make_column_transformer((KNNImputer(), columns), remainder=SimpleImputer())
+        for label, columns in selectors.items()
+    }
+    scores = study_of(methods=methods).rankings["one", "MCAR"].table["score"]
+    assert scores["by position"] == scores["by name"]
