@@ -62,6 +62,11 @@ class Workers:
             results = self._map_on_cluster(backend.client, function, items, shared)
         elif getattr(backend, "uses_threads", False):
             results = self._map_on_threads(function, items, shared)
+        elif not backend.supports_return_generator:
+            raise InputError(
+                f"joblib's {type(backend).__name__} cannot stream results. Use its default "
+                "backend, 'threading' or 'dask'."
+            )
         else:
             results = self._map_on_processes(function, items, shared)
         self._maps.add(results)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import iscores_framework as isf
-from tests.helpers import mentions, quick_score
+from tests.helpers import mentions, numeric_table, quick_score
 
 N = 6000
 TABLE = isf.IncompleteTable.from_values(
@@ -78,3 +78,9 @@ def test_anchored_without_an_anchor_is_noted():
     sample = isf.study.GaussianWorld(n_rows=60).draw(0)
     score = isf.DRScore(projections="anchored", n_projections=2)
     assert mentions(quick_score(sample.data, "mean", score=score).notes, "MCAR only")
+
+
+def test_a_single_projection_in_place_of_a_matrix_is_explained():
+    complete, data = numeric_table()
+    with pytest.raises(isf.ComponentError, match=r"task\.count rows"):
+        quick_score(data, complete, score=isf.DRScore(projections=lambda task: task.pattern))

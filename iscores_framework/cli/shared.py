@@ -27,7 +27,8 @@ ScoreOptions = Annotated[
     option(
         "--option",
         "KEY=VALUE",
-        "A setting of the score, such as n_projections=50 or classifier.n_trees=10. Repeatable.",
+        "A setting of the score, such as n_projections=50 or, for dr, classifier.n_trees=10. "
+        "Repeatable.",
     ),
 ]
 Resamples = Annotated[int, option("--resamples", "N", "Splits into halves; 0 for no intervals.")]
@@ -60,6 +61,8 @@ def build_score(
         part, _, inner = key.partition(".")
         if inner and part in nested:
             nested[part][inner] = _parse(value)
+        elif key in settings:
+            raise InputError(f"The score's {key} is set twice. Give it once.")
         else:
             settings[key] = _parse(value)
     for part, own in nested.items():

@@ -119,6 +119,19 @@ class ProbabilityClassifier(DensityRatio):
             raise ComponentError(f"{self!r} returned a probability outside [0, 1].")
         return contrast.log_ratio_from(probability)
 
+    def log_ratio_batch(self, batch: ContrastBatch) -> np.ndarray:
+        ratios = super().log_ratio_batch(batch)
+        # Two members can mirror each other on one contrast, but not on many.
+        if len(batch.bounds) >= 10 and ratios.shape == (batch.query_counts.sum(), 2):
+            n_observed, n_imputed, _ = np.diff(batch.bounds).T
+            odds = ratios + np.repeat(np.log(n_observed / n_imputed), batch.query_counts)[:, None]
+            if np.allclose(odds[:, 0], -odds[:, 1], atol=1e-3) and not np.allclose(odds, 0):
+                raise ComponentError(
+                    f"{self!r} returned the chances of both classes, which cancel out. Return "
+                    "that of class 1 alone, as in predict_proba(query)[:, 1]."
+                )
+        return ratios
+
 
 def log_odds(probability: np.ndarray) -> np.ndarray:
     chance = np.maximum(probability, PROBABILITY_FLOOR)

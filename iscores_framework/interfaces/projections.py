@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from iscores_framework.errors import ComponentError
 from iscores_framework.tables.patterns import label_rows
 from iscores_framework.tables.table import IncompleteTable
 
@@ -63,4 +64,9 @@ class ProjectionDistribution(ABC):
         ):
             task = ProjectionTask(table=table, pattern=patterns[first], count=int(count), rng=rng)
             drawn.append(self.sample(task))
+            if np.shape(drawn[-1]) != (count, table.n_columns):
+                raise ComponentError(
+                    f"{self!r} must return a boolean matrix with task.count rows and a column for "
+                    f"each of the table's: {count} by {table.n_columns}; got {np.shape(drawn[-1])}."
+                )
         return np.concatenate(drawn)[np.argsort(np.argsort(labels, kind="stable"))]

@@ -26,13 +26,12 @@ class Form:
         frame = self.table.to_frame()
         if not self.as_labels:
             return frame
-        unordered = [column.name for column in self.table.columns if column.kind == "unordered"]
-        return frame.astype(dict.fromkeys(unordered, object)).infer_objects()
+        return frame.astype(dict.fromkeys(_labelled(self.table), object)).infer_objects()
 
 
 def forms_of(table: IncompleteTable) -> Iterator[Form]:
     yield Form(table)
-    if "unordered" in table.kinds:
+    if _labelled(table):
         note = "It was given categories as plain labels, as it failed on the category type."
         yield Form(table, "categories as plain labels", note, as_labels=True)
     names = _plain_names(table.names)
@@ -43,6 +42,16 @@ def forms_of(table: IncompleteTable) -> Iterator[Form]:
         yield Form(renamed, "plain column names", note)
     if any(column.is_categorical for column in table.columns):
         yield _one_hot_form(table, names)
+
+
+def _labelled(table: IncompleteTable) -> list[str]:
+    """The unordered columns, but for those of numeric codes, which would pass for amounts."""
+    return [
+        column.name
+        for column in table.columns
+        if column.kind == "unordered"
+        and all(isinstance(level, str | bool | np.bool_) for level in column.levels)
+    ]
 
 
 def _one_hot_form(table: IncompleteTable, names: list[str]) -> Form:

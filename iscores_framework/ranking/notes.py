@@ -45,7 +45,8 @@ def count_notes(ranked: Sequence[Method]) -> list[str]:
     if fewer := [method.label for method in ranked if len(method.imputations) < most]:
         return [
             f"{', '.join(fewer)}: Scored on fewer than the {most} imputations of others, which "
-            "leaves more to chance. Give more tables, or the same one several times."
+            "leaves more to chance. Give more tables, or the same one several times; for an "
+            "imputer, raise n_imputations (--imputations)."
         ]
     return []
 

@@ -37,7 +37,7 @@ def align_columns(given: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
         return given.iloc[:, list(dataset.kept)]
     if given.shape[1] == len(names):
         return given
-    absent = [name for name in names if name not in set(map(str, given.columns))]
+    absent = [name for name in names if columns_by_name(given, [name]) is None]
     raise ImputationError(
         f"The shapes disagree: the imputed table has {given.shape[1]} columns and the data has "
         f"{dataset.frame.shape[1]}"
@@ -49,13 +49,9 @@ def align_columns(given: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
 def row_orders(given: pd.DataFrame, dataset: Dataset) -> Iterator[np.ndarray]:
     """Each way in which rows of `given` may answer the scored rows: by position, ID or index."""
     frame, origin = dataset.frame, dataset.rows
-    if len(given) > len(frame):
-        # What our reader skipped as blank, the imputer may have taken for a row of holes.
-        skipped = skipped_rows(frame)
-        if len(given) == len(frame) + len(skipped):
-            yield np.delete(np.arange(len(given)), skipped)[origin]
-            return
-    if len(given) not in (len(frame), len(origin)):
+    # What our reader skipped as blank, the imputer may have taken for a row of holes.
+    skipped = skipped_rows(frame) if len(given) > len(frame) else []
+    if len(given) not in (len(frame) + len(skipped), len(origin)):
         raise ImputationError(
             f"The shapes disagree: the imputed table has {len(given):,} rows and the data has "
             f"{len(frame):,}. Keep every row."
@@ -69,7 +65,8 @@ def row_orders(given: pd.DataFrame, dataset: Dataset) -> Iterator[np.ndarray]:
             continue  # repeated or incomparable labels identify nothing
         if (rows[origin] >= 0).all():
             yield rows[origin]
-    yield origin if len(given) == len(frame) else np.arange(len(origin))
+    positions = np.delete(np.arange(len(given)), skipped)
+    yield positions[origin] if len(positions) == len(frame) else positions
 
 
 def _keys(given: pd.DataFrame, dataset: Dataset) -> Iterator[tuple[Any, Any]]:

@@ -136,12 +136,12 @@ def suspect_code(values: np.ndarray) -> int | None:
 def _numbers_identify(name: str, series: pd.Series) -> bool:
     if series.isna().mean() > _MOST_BLANK_IN_A_COUNTER and not _ID_NAME.fullmatch(name):
         return False
-    # As floats, long numbers that follow one another would be equal.
-    values = (
-        series.dropna().to_numpy() if series.dtype.kind in "iu" else as_numbers(series.dropna())
-    )
-    if not np.isfinite(values).all() or (values != np.round(values)).any():
-        return False
+    if infer_dtype(series.dropna()) == "integer":
+        values = series.dropna().to_numpy()  # as floats, long neighbours would be equal
+    else:
+        values = as_numbers(series.dropna())
+        if not np.isfinite(values).all() or (values != np.round(values)).any():
+            return False
     n_distinct = len(pd.unique(values))
     if _ID_NAME.fullmatch(name) and (n_distinct == len(values) or n_distinct > 20):
         return True

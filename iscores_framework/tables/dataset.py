@@ -164,8 +164,18 @@ def _put(series: pd.Series, rows: np.ndarray, imputed: Any) -> pd.Series:
         imputed = series.iloc[first] + pd.to_timedelta(seconds.round(), unit="s")
     elif imputed.dtype.kind == "f" and series.dtype == object and infer_dtype(series) == "decimal":
         imputed = [Decimal(str(number)) for number in imputed]
-    elif series.dtype.kind in "iu" and (imputed != np.round(imputed)).any():
-        series = series.astype("Float64")
+    elif series.dtype.kind in "iu":
+        series = _wide_enough(series, imputed)
     filled = series.copy()
     filled.iloc[rows] = pd.array(imputed, dtype=series.dtype)
     return filled
+
+
+def _wide_enough(whole: pd.Series, imputed: np.ndarray) -> pd.Series:
+    if (imputed == np.round(imputed)).all():
+        for dtype in (whole.dtype, pd.Int64Dtype()):
+            limits = np.iinfo(getattr(dtype, "numpy_dtype", dtype))
+            ends = [int(end) for end in (imputed.min(), imputed.max(), whole.max())]
+            if limits.min <= min(ends) and max(ends) <= limits.max:
+                return whole.astype(dtype)
+    return whole.astype("Float64")

@@ -48,6 +48,7 @@ def cells_of_matrix(
     """The same for an encoded matrix whose rows and columns are in place."""
     if not isinstance(values, np.ndarray):
         raise ImputationError(f"Imputer.impute must return a NumPy array; got {type(values)}.")
+    values = np.asarray(np.ma.filled(values.astype(float, copy=False), np.nan))
     if values.shape != table.values.shape:
         raise ImputationError(
             f"The shapes disagree: expected an array of shape {table.values.shape}; "

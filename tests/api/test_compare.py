@@ -1,5 +1,6 @@
 """`compare` and its ranking."""
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -151,3 +152,8 @@ def test_a_readers_option_is_not_suggested_as_one_of_compare(tmp_path):
         quick_score(isf.read_table(path, na="-"), complete).value
         == quick_score(data, complete).value
     )
+
+
+def test_a_joblib_backend_that_cannot_stream_is_refused():
+    with joblib.parallel_config("multiprocessing"), pytest.raises(isf.InputError, match="backend"):
+        quick_compare(numeric_table()[1], ["mean", "sample"], n_jobs=2)

@@ -161,3 +161,12 @@ def test_settings_show_no_table_that_a_method_holds():
 def test_holes_that_remain_are_announced(tmp_path):
     with pytest.warns(isf.IScoresWarning, match="holes remain in 'day'"):
         quick_compare(typed_table(), ["mean"]).save_best(tmp_path / "best.csv")
+
+
+@pytest.mark.parametrize(
+    ("value", "dtype"), [(2, "UInt8"), (-1, "Int64"), (300, "Int64"), (0.5, "Float64")]
+)
+def test_a_whole_number_type_widens_only_as_far_as_it_must(value, dtype):
+    data = pd.DataFrame({"k": pd.array([0, 1, None] * 20, "UInt8"), "x": np.sin(np.arange(60))})
+    [imputed] = quick_compare(data, {"constant": lambda t: t.fillna(value)}).imputations()
+    assert (imputed["k"].dtype, imputed["k"][2]) == (dtype, value)

@@ -89,6 +89,7 @@ def test_given_imputations_then_save_best_and_report(iscores):
         (["data.csv", "--save-best", "data.csv"], "input"),
         (["data.csv", "--report", "no/such/folder.html"], "folder"),
         (["data.csv", "--report", "report.pdf"], "end in .html"),
+        (["data.csv", "--classifier", "forest", "--option", "classifier=logistic"], "set twice"),
         (["data.csv", "--seed", "x"], "--seed"),
     ],
 )

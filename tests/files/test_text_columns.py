@@ -119,13 +119,12 @@ def test_real_tables(name, shape, n_missing):
     assert (table.shape, table.isna().sum().sum(), table.attrs["notes"]) == (shape, n_missing, [])
 
 
-def test_whole_numbers_past_64_bits_keep_their_digits_as_labels(read, values):
+def test_whole_numbers_past_64_bits_keep_their_digits(read, values):
     table = read("card,x\n89014103211118510720,1\n,1e300\n89014103211118510721,3\n")
     assert values(table) == {
-        "card": ["89014103211118510720", None, "89014103211118510721"],
+        "card": [89014103211118510720, None, 89014103211118510721],
         "x": [1, 1e300, 3],
     }
-    assert "too many digits" in table.attrs["notes"][0]
 
 
 def test_a_bare_na_beside_empty_cells_may_be_a_label_and_is_noted(read):

@@ -65,3 +65,22 @@ def test_a_faulty_back_end_is_named(function, cause):
     complete, data = mixed_table()
     with pytest.raises(isf.ComponentError, match=cause):
         quick_score(data, complete, score=isf.DRScore(function))
+
+
+@pytest.mark.parametrize("score", [isf.DRScore, isf.MatchedScore])
+def test_the_chances_of_both_classes_are_not_taken_for_two_members(score):
+    class Both(isf.ProbabilityClassifier):
+        def probability(self, contrast):
+            fitted = KNeighborsClassifier(3).fit(*contrast.training_set())
+            return fitted.predict_proba(contrast.query)
+
+    class TwoMembers(Both):
+        def probability(self, contrast):
+            return super().probability(contrast)[:, [1, 1]]
+
+    complete, data = mixed_table()
+    with pytest.raises(isf.ComponentError, match=r"\[:, 1\]"):
+        quick_score(data, complete, score=score(Both(), n_projections=4))
+    assert np.isfinite(
+        quick_score(data, complete, score=score(TwoMembers(), n_projections=4)).value
+    )

@@ -229,3 +229,29 @@ def test_numerals_as_levels_are_not_averaged():
     _, data = mixed_table()
     data = data[["a", "b"]].assign(code=data["colour"].map({"red": "1", "green": "5", "blue": "9"}))
     assert mentions(quick_score(data, KNNImputer()).notes, "one-hot")
+
+
+def test_a_slice_of_all_columns_stays_all_when_they_change():
+    everything = make_column_transformer((KNNImputer(), slice(None)))
+    ranking = quick_compare(mixed_table()[1], {"inside": everything, "bare": KNNImputer()})
+    assert ranking.table.loc["inside", "score"] == ranking.table.loc["bare", "score"]
+
+
+def test_codes_are_never_handed_over_as_amounts():
+    data = mixed_table()[1].drop(columns="size")
+    coded = data.assign(colour=data["colour"].map({"red": 1, "green": 3, "blue": 2}))
+    named, numbered = (
+        quick_score(table, lambda t: t.fillna(t.median()), categorical="colour").value
+        for table in (data, coded)
+    )
+    assert named == numbered
+
+
+def test_an_imputer_that_only_masks_the_holes_fails_alone():
+    class Masking(isf.Imputer):
+        def impute(self, task):
+            return np.ma.masked_invalid(task.table.values)
+
+    with pytest.warns(isf.IScoresWarning, match="still has"):
+        ranking = quick_compare(numeric_table()[1], {"masking": Masking(), "mean": "mean"})
+    assert list(ranking.failures) == ["masking"]

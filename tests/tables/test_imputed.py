@@ -119,3 +119,10 @@ def test_a_low_rank_fit_keeps_its_rows_under_a_shuffled_index():
     np.testing.assert_array_equal(restored, np.where(data.isna(), fit, data))
     with pytest.raises(isf.ImputationError, match="no relation"):
         quick_score(data, fit[::-1], restore_observed=True)
+
+
+def test_an_id_aligns_rows_also_beside_a_blank_one(tmp_path):
+    complete, data = (table.assign(id=range(len(table))) for table in numeric_table())
+    data.drop(index=3).reindex(data.index).to_csv(path := tmp_path / "data.csv", index=False)
+    shuffled = complete.sample(frac=1, random_state=0, ignore_index=True)
+    assert quick_score(path, shuffled).value == quick_score(path, complete).value

@@ -20,6 +20,7 @@ SET_ASIDE = {
     "patient_id": (np.arange(N) // 2 * 977, "identifier"),
     "counter with a blank": (np.r_[1:50, np.nan, 51 : N + 1], "identifier"),
     "mother_id": (np.where(np.arange(N) % 3, np.arange(N) * 977, np.nan), "identifier"),
+    "long counter": ([10**20 + k for k in range(N)], "identifier"),
     "all missing": (np.full(N, np.nan), "no observed value"),
     "constant": (np.r_[np.nan, np.ones(N - 1)], "constant"),
 }

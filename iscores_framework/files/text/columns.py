@@ -99,7 +99,7 @@ class RawColumn:
     def _numbers(self, notes: list[str]) -> pd.Series:
         texts = self.texts[self.observed]
         if any(map(_LONG_INTEGER.fullmatch, texts)) and all(map(_INTEGER.fullmatch, texts)):
-            return self._long_integers(notes)
+            return self._long_integers()
         grouping = re.compile(r"[\s'\u2019,]" if self.decimal == "." else r"[\s'\u2019.]")
         if grouped := next(filter(grouping.search, texts), None):
             number = parse_number(grouped, self.decimal)
@@ -110,15 +110,13 @@ class RawColumn:
         column = self._spread(self.numbers, self.observed)
         return column if any(self.decimal in text for text in texts) else whole_if_possible(column)
 
-    def _long_integers(self, notes: list[str]) -> pd.Series:
+    def _long_integers(self) -> pd.Series:
         """Such numbers are identifiers as a rule, and a float would change their last digits."""
         cells = np.full(len(self.texts), None)
         cells[self.observed] = [int(text) for text in self.texts[self.observed]]
-        if max(map(abs, cells[self.observed])) < 2**63:
-            dtype = "int64" if self.observed.all() else "Int64"
-            return pd.Series(cells[self.codes], self.lines, dtype)
-        notes.append(f"{self.name!r} has too many digits for a number, so it is read as text.")
-        return self._spread(self.texts, self.observed).astype("category")
+        dtype = "int64" if self.observed.all() else "Int64"
+        fits = max(map(abs, cells[self.observed])) < 2**63
+        return pd.Series(cells[self.codes], self.lines, dtype if fits else object)
 
     def _refuse_stray_words(self) -> None:
         numeric = self.observed & ~self.words
