@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import iscores_framework as isf
-from iscores_forest.partition import BLOCK_SHIFT
+from iscores_forest.partition import BLOCK_SHIFT, MOST_BLOCKS
 from iscores_forest.sorting import HISTOGRAM_SIZE, rank_words
 from iscores_forest.tree import NODE_FIELDS, grow
 from iscores_forest.words import CLASS_SHIFT, FIELD, ID_SHIFT, LANES, RANK_SHIFT, pointer
@@ -78,7 +78,7 @@ def fit_forests(
         "row_of": most_ids + 1,
         "draws": most_draws,
         "weights": most_ids,
-        "marks": (most_ids >> 6) + (1 << BLOCK_SHIFT - 6),
+        "marks": (most_ids >> 6) + (MOST_BLOCKS << BLOCK_SHIFT - 6),
         "table_order": n_rows * width * presort,
         "order": most_words,
         "words": max(2 * most_words, n_rows * presort),
@@ -208,6 +208,9 @@ def _number_rows(space: Space, rows: Any, n_observed: int, n_draws: int) -> int:
 
 @compiled(_nrt=False)
 def _sort_columns(space: Space, fit: Fit, n_ids: int, n_rows: int, presorted: bool) -> None:
+    n_observed = 0  # they have the first ids
+    for row_id in range(n_ids):
+        n_observed += space.tags[space.row_of[row_id]] >> CLASS_SHIFT & 1
     for k in range(fit.n_columns):
         j, order = space.columns[k], pointer(space.order, k * fit.stride)
         if presorted:
@@ -222,7 +225,8 @@ def _sort_columns(space: Space, fit: Fit, n_ids: int, n_rows: int, presorted: bo
                 space.cells[row_id] = space.values[space.row_of[row_id] * fit.width + j]
             rank_words(space.cells, n_ids, order, space.words, space.histogram)
             for position in range(n_ids):
-                order[position] |= space.tags[space.row_of[order[position] >> ID_SHIFT & FIELD]]
+                is_observed = order[position] >> ID_SHIFT & FIELD < n_observed
+                order[position] |= is_observed << CLASS_SHIFT
 
 
 @compiled(_nrt=False)

@@ -7,7 +7,7 @@ A split copies the lists into the other of two buffers, left child first.
 import math
 from typing import Any
 
-from iscores_forest.partition import BLOCK_SHIFT, partition
+from iscores_forest.partition import BACK, BLOCK_SHIFT, FRONT, partition
 from iscores_forest.words import CLASS_SHIFT, FIELD, ID_SHIFT, RANK_SHIFT, best_cut, pointer
 from iscores_framework.jit import compiled, random_bits
 
@@ -86,6 +86,7 @@ def grow(
             depth,
             (split, stop, middle, last, total - weight, observed - weight_observed, buffer),
         )
+        between = depth
         depth = _settle(
             space,
             fit,
@@ -93,7 +94,8 @@ def grow(
             depth,
             (start, split, first, middle, weight, weight_observed, buffer),
         )
-        if depth > before:
+        sides = BACK * (between - before) + FRONT * (depth - between)
+        if sides:
             target = pointer(space.words, buffer * fit.n_columns * fit.stride + start)
             for k in range(fit.n_columns):
                 offset = k * fit.stride
@@ -104,6 +106,7 @@ def grow(
                     marked,
                     space.marks,
                     fit.n_blocks,
+                    sides,
                 )
     return counter
 

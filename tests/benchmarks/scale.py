@@ -9,6 +9,7 @@ import resource
 import subprocess
 import sys
 import time
+import timeit
 from functools import partial
 
 import numpy as np
@@ -43,8 +44,7 @@ def simulated(n_rows, n_columns=20, n_methods=1, rate=0.1, **options):
 
 JOBS = {
     "airquality": lambda: partial(compare, AIRQUALITY),
-    "boston-1-worker": lambda: boston(1),
-    "boston-2-workers": lambda: boston(2),
+    "boston": lambda: boston(2),
     "100k-5-methods-intervals": lambda: simulated(100_000, n_methods=5, n_resamples=30),
     "1k": lambda: simulated(1000),
     "10k": lambda: simulated(10_000),
@@ -81,6 +81,19 @@ def matched_beside_dr():
     return pd.DataFrame(rows).T
 
 
+def speed_up(n_pairs=7):
+    """Wall seconds of the boston job on one worker and on two, in turns, as a machine drifts."""
+    jobs = {n_jobs: boston(n_jobs) for n_jobs in (1, 2)}
+    jobs[2]()
+    pairs = pd.DataFrame(
+        [
+            {n_jobs: timeit.timeit(job, number=1) for n_jobs, job in jobs.items()}
+            for _ in range(n_pairs)
+        ]
+    )
+    return pairs.assign(ratio=pairs[1] / pairs[2]).agg(["min", "median", "max"])
+
+
 def main(names):
     rows = {}
     for name in [name for name in names if name in JOBS]:
@@ -88,6 +101,8 @@ def main(names):
         rows[name] = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
     if rows:
         print(pd.DataFrame(rows).T.round(2).to_string())
+    if "speed-up" in names:
+        print(speed_up().round(2).to_string())
     if "matched-beside-dr" in names:
         print(matched_beside_dr().round(3).to_string())
     if "boston-in-r" in names and has_rival():
@@ -100,4 +115,4 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--child"]:
         print(json.dumps(measure(sys.argv[2])))
     else:
-        main(sys.argv[1:] or [*JOBS, "matched-beside-dr", "boston-in-r"])
+        main(sys.argv[1:] or [*JOBS, "speed-up", "matched-beside-dr", "boston-in-r"])

@@ -110,9 +110,10 @@ def test_sorting_each_contrast_equals_sorting_the_table():
 def test_a_processor_without_avx512_gives_the_same_numbers(tmp_path):
     code = (
         "from tests.plugins.test_forest import *;"
-        "x = np.random.default_rng(0).normal(size=(3000, 3));"
-        "batch = batch_of(x[:1400], x[1400:2800], x[2800:]);"
-        "print(isf.get_classifier().log_ratio_batch(batch).sum())"
+        "x = np.random.default_rng(0).normal(size=(9000, 3));"
+        "sizes = 512, 513, 2048, 2049, 4096, 4097;"  # around each change of the look-up
+        "batches = [batch_of(x[:n], x[n : 2 * n], x[-200:]) for n in sizes];"
+        "print(sum(isf.get_classifier().log_ratio_batch(batch).sum() for batch in batches))"
     )
     generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     ours, theirs = (run_python("-c", code, cwd=ROOT, env=env).stdout for env in (None, generic))
