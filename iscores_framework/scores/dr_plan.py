@@ -13,6 +13,8 @@ from iscores_framework.tables.table import IncompleteTable, concatenated_ranges
 
 FIT_BUDGET = 4000
 LONE_FIT_BUDGET = 1000
+# With many groups, rounding up by one projection each would overshoot the budget by far more.
+_ROUNDING_ALLOWANCE = 200
 LEAST_FITS = 100
 LEAST_CLASS_SIZES = (3, 1)
 
@@ -188,7 +190,9 @@ def _allot(
     if settings.n_projections == "auto":
         per_half = 50 if table.n_columns <= 6 else 100 if table.n_columns <= 14 else 200
         spare = FIT_BUDGET - lone_sets * per_lone_set(per_half)
-        per_half = max(1, min(per_half, round(spare / max(2 * n_groups, 1))))
+        n_sets = max(2 * n_groups, 1)
+        affordable = min(round(spare / n_sets), (spare + _ROUNDING_ALLOWANCE) // n_sets)
+        per_half = max(1, min(per_half, affordable))
     else:
         per_half = settings.n_projections
     per_lone = per_lone_set(per_half)
