@@ -148,13 +148,12 @@ class Ranking(Findings):
         """
         from iscores_framework.report.page import as_page
 
-        if self._source is None and data is None and imputed is None:
-            page, inputs = as_page(self, None, {}), self._inputs
-        else:
-            rows = self._rows(data, imputed)
-            page, inputs = as_page(self, rows.dataset.table, rows.methods), rows.paths
-        files.check_output(path, inputs=inputs)
+        has_rows = self._source is not None or data is not None or imputed is not None
+        rows = self._rows(data, imputed) if has_rows else None
+        inputs = rows.paths if rows else ()
+        files.check_output(path, inputs=inputs)  # before the figures, which take seconds
         require_html(path)
+        page = as_page(self, rows.dataset.table, rows.methods) if rows else as_page(self, None, {})
         files.write_whole(path, page, inputs=inputs)
 
     def save(self, path: FilePath) -> None:

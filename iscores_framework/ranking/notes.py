@@ -92,14 +92,12 @@ def donor_note(best: str) -> str:
 
 def implausible_notes(table: IncompleteTable, best: Method) -> list[str]:
     """A score can miss these, and whoever uses the winner's tables will not."""
-    columns, cells = np.nonzero(table.mask)[1], best.imputations[0]
     found: dict[str, list[str]] = {"fractions": [], "negative values": []}
-    for j in np.flatnonzero(table.missing_counts):
-        seen, imputed = table.values[~table.mask[:, j], j], cells[columns == j]
+    for column, seen, imputed in best.by_column(table):
         if (imputed % 1).any() and not (seen % 1).any():
-            found["fractions"].append(table.names[j])
+            found["fractions"].append(column.name)
         if imputed.min() < 0 <= seen.min():
-            found["negative values"].append(table.names[j])
+            found["negative values"].append(column.name)
     faults = [f"{what} in {quoted(names)}" for what, names in found.items() if names]
     note = (
         f"{best.label} imputes {' and '.join(faults)}, where none are observed. If that matters, "

@@ -103,7 +103,7 @@ def why_not_a_variable(name: str, series: pd.Series) -> str | None:
     if content == "times":
         return "it holds dates or times"
     if content == "numbers":
-        return IDENTIFIER if _numbers_identify(name, series) else None
+        return IDENTIFIER if _numbers_identify(name, observed, len(series)) else None
     if _is_nested(observed.iloc[0]):
         return "it holds nested values"
     if isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered:
@@ -133,13 +133,15 @@ def suspect_code(values: np.ndarray) -> int | None:
     return None
 
 
-def _numbers_identify(name: str, series: pd.Series) -> bool:
-    if series.isna().mean() > _MOST_BLANK_IN_A_COUNTER and not _ID_NAME.fullmatch(name):
+def _numbers_identify(name: str, observed: pd.Series, n_rows: int) -> bool:
+    if (n_rows - len(observed)) / n_rows > _MOST_BLANK_IN_A_COUNTER and not _ID_NAME.fullmatch(
+        name
+    ):
         return False
-    if infer_dtype(series.dropna()) == "integer":
-        values = series.dropna().to_numpy()  # as floats, long neighbours would be equal
+    if infer_dtype(observed) == "integer":
+        values = observed.to_numpy()  # as floats, long neighbours would be equal
     else:
-        values = as_numbers(series.dropna())
+        values = as_numbers(observed)
         if not np.isfinite(values).all() or (values != np.round(values)).any():
             return False
     n_distinct = len(pd.unique(values))

@@ -173,9 +173,9 @@ def _put(series: pd.Series, rows: np.ndarray, imputed: Any) -> pd.Series:
 
 def _wide_enough(whole: pd.Series, imputed: np.ndarray) -> pd.Series:
     if (imputed == np.round(imputed)).all():
+        ends = [int(end) for end in (imputed.min(), imputed.max(), whole.max())]
         for dtype in (whole.dtype, pd.Int64Dtype()):
             limits = np.iinfo(getattr(dtype, "numpy_dtype", dtype))
-            ends = [int(end) for end in (imputed.min(), imputed.max(), whole.max())]
             if limits.min <= min(ends) and max(ends) <= limits.max:
                 return whole.astype(dtype)
     return whole.astype("Float64")

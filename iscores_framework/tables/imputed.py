@@ -35,11 +35,13 @@ def cells_of_table(
     candidates = []
     for rows in row_orders(frame, dataset):
         values = _encode(scored, rows, table)
-        if not _changed_cells(table, values).any():
-            return cells_of_matrix(values, table)
-        candidates.append(values)
-    likeliest = max(candidates, key=lambda values: _resemblance(table, values))
-    return cells_of_matrix(likeliest, table, restore_observed)
+        changed = _changed_cells(table, values)
+        if not changed.any():
+            break
+        candidates.append((values, changed))
+    else:
+        values, changed = max(candidates, key=lambda pair: _resemblance(table, pair[0]))
+    return _checked_cells(values, changed, table, restore_observed)
 
 
 def cells_of_matrix(
@@ -54,8 +56,14 @@ def cells_of_matrix(
             f"The shapes disagree: expected an array of shape {table.values.shape}; "
             f"got {values.shape}."
         )
+    return _checked_cells(values, _changed_cells(table, values), table, restore_observed)
+
+
+def _checked_cells(
+    values: np.ndarray, changed: np.ndarray, table: IncompleteTable, restore_observed: bool
+) -> tuple[np.ndarray, list[str]]:
     notes = []
-    if (changed := _changed_cells(table, values)).any():
+    if changed.any():
         if _is_reordering(table, values, changed):
             raise ImputationError(
                 "The imputed table has its rows in another order, and no index or ID column "

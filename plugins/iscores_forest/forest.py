@@ -209,7 +209,7 @@ def _number_rows(space: Space, rows: Any, n_observed: int, n_draws: int) -> int:
 @compiled(_nrt=False)
 def _sort_columns(space: Space, fit: Fit, n_ids: int, n_rows: int, presorted: bool) -> None:
     n_observed = 0  # they have the first ids
-    for row_id in range(n_ids):
+    for row_id in range(0 if presorted else n_ids):
         n_observed += space.tags[space.row_of[row_id]] >> CLASS_SHIFT & 1
     for k in range(fit.n_columns):
         j, order = space.columns[k], pointer(space.order, k * fit.stride)

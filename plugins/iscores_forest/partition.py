@@ -1,4 +1,4 @@
-"""Split a list of words in two, keeping its order. The kernel spends most of its time on this.
+"""Split a list of words in two, keeping its order. This is the kernel's costliest step.
 
 The rows that go to the front are marked in a bit set, by id. With AVX-512 that set fits in a few
 registers, and sixteen words move at once; any other processor takes the plain loop.
