@@ -33,14 +33,17 @@ compare = partial(isf.compare, n_jobs=1, progress=False)
 
 @dataclass(frozen=True)
 class MaskedRmse(isf.IScore):
+    """Hides observed cells, imputes them again, and rewards being close."""
+
     needs_imputer = True
+    scaled = True
 
     def score(self, task):
         table = task.table
         hidden = ~table.mask & (task.rng.random(table.values.shape) < 0.1)
         masked = replace(table, values=np.where(hidden, np.nan, table.values))
         cells = task.imputer.draw_cells(isf.ImputeTask(table=masked, rng=task.imputer_rng))
-        errors = (masked.fill(cells) - table.values) / table.scales
+        errors = (masked.fill(cells) - table.values) / (table.scales if self.scaled else 1)
         return -np.sqrt((errors[hidden] ** 2).mean())
 
 

@@ -94,13 +94,12 @@ def test_a_forest_grown_tree_by_tree_is_the_same_and_can_stop_in_between(monkeyp
     table, checks = encoded(mixed_table()[1]), []
     monkeypatch.setattr(isf.ImputeTask, "check_cancelled", lambda task: checks.append(task))
 
-    def impute():
+    def grow():
         checks.clear()
-        task = isf.ImputeTask(table=table, rng=np.random.default_rng(0))
-        return isf.get_imputer(name, n_trees=5).impute(task), len(checks)
+        return impute(name, table, n_trees=5), len(checks)
 
-    at_once, few_checks = impute()
+    at_once, few_checks = grow()
     monkeypatch.setattr("iscores_imputers.tree_kernel._ROWS_PER_CALL", 1)
-    tree_by_tree, many_checks = impute()
+    tree_by_tree, many_checks = grow()
     np.testing.assert_array_equal(tree_by_tree, at_once)
     assert many_checks == few_checks * (1 + 5) / (1 + 1)

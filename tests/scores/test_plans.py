@@ -124,6 +124,14 @@ def test_the_number_of_fits(shape, setting, per_half):
         assert 3000 <= len(plan.test_sets) <= 5000
 
 
+@pytest.mark.parametrize("n_rows", [1_000, 4_000, 20_000, 50_000])
+def test_a_table_with_many_patterns_keeps_to_about_4000_fits(n_rows):
+    rng = np.random.default_rng(0)
+    complete = rng.normal(size=(n_rows, 20))
+    data = np.where(rng.random(complete.shape) < 0.1, np.nan, complete)
+    assert 2_500 < len(contrasts(isf.IncompleteTable.from_values(data), "dr")) <= 4_200
+
+
 def test_matched_pairs_nearest_rows_and_keeps_pairs_together():
     values = np.column_stack([np.arange(90.0), np.where(np.arange(90) % 9 == 0, np.nan, 1.0)])
     seen = contrasts(isf.IncompleteTable.from_values(values), "matched", n_projections=4)

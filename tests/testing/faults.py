@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 import iscores_framework as isf
+from tests.benchmarks.reliability import MaskedRmse
 
 ENERGY_DISTANCE = isf.get_score("energy-distance", n_projections=40)
 LOGISTIC = isf.get_classifier("logistic")
@@ -13,17 +14,8 @@ PAPER = isf.get_projections("paper")
 SAMPLE = isf.get_imputer("sample")
 
 
-class NegativeRmse(isf.IScore):
-    """Hides observed cells, imputes them again, and rewards being close."""
-
-    needs_imputer = True
-
-    def score(self, task):
-        table = task.table
-        hidden = ~table.mask & (task.rng.random(table.mask.shape) < 0.1)
-        holed = replace(table, values=np.where(hidden, np.nan, table.values))
-        again = task.imputer.impute(isf.ImputeTask(table=holed, rng=task.imputer_rng))
-        return -np.sqrt(np.mean((again - table.values)[hidden] ** 2))
+class NegativeRmse(MaskedRmse):
+    scaled = False
 
 
 class OverclaimingDistance(type(ENERGY_DISTANCE)):
