@@ -12,6 +12,8 @@ from iscores_framework.tables.frames import to_pandas
 from iscores_framework.tables.imputed import encode_like
 from iscores_framework.tables.table import IncompleteTable
 
+_DISTANCES_AT_ONCE = 2**22  # 32 MB
+
 
 @dataclass(frozen=True, eq=False)
 class Truth(Imputer):
@@ -47,15 +49,17 @@ def negative_rmse(table: IncompleteTable, truth: np.ndarray, cells: np.ndarray) 
 
 def energy_distance(table: IncompleteTable, truth: np.ndarray, cells: np.ndarray) -> float:
     """Between the imputed and the true incomplete rows, on standardised columns."""
-    from sklearn.metrics import pairwise_distances_chunked
+    # Not scikit-learn's distances: their rounding depends on the active joblib backend.
+    from scipy.spatial.distance import cdist
 
     def points(filling: np.ndarray) -> np.ndarray:
         wide, owners = table.one_hot(table.fill(filling)[table.mask.any(axis=1)])
         return wide / np.where(np.array(table.kinds) == "numeric", table.scales, 1)[owners]
 
     def mean_distance(a: np.ndarray, b: np.ndarray) -> float:
-        blocks = pairwise_distances_chunked(a, b, working_memory=64)
-        return sum(block.sum() for block in blocks) / (len(a) * len(b))
+        step = max(_DISTANCES_AT_ONCE // len(b), 1)
+        total = sum(cdist(a[start : start + step], b).sum() for start in range(0, len(a), step))
+        return total / (len(a) * len(b))
 
     x, y = points(truth), points(cells)
     return float(2 * mean_distance(x, y) - mean_distance(x, x) - mean_distance(y, y))

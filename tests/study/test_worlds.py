@@ -76,5 +76,15 @@ def test_yardsticks_worked_by_hand():
     assert truth.coverage_and_width(table, true_cells, draws) == pytest.approx((0.75, 0.95 * 1.5))
     off_by_one_sd = true_cells + table.scales[[0, 1, 0]]
     assert truth.negative_rmse(table, true_cells, off_by_one_sd) == pytest.approx(-1)
-    assert truth.energy_distance(table, true_cells, true_cells) == pytest.approx(0, abs=1e-6)
+    assert truth.energy_distance(table, true_cells, true_cells) == 0
     assert truth.energy_distance(table, true_cells, off_by_one_sd) > 1
+
+
+def test_energy_distance_of_a_shifted_lattice():
+    """n points with unit steps, moved by half a step, lie 1/n from where they were."""
+    n = 3000  # several blocks of distances
+    column = np.concatenate([np.full(n, np.nan), [0, 1, 2]])
+    table = isf.IncompleteTable.from_values(np.column_stack([column, np.ones(n + 3)]))
+    lattice = np.arange(n) * table.scales[0]
+    moved = lattice + table.scales[0] / 2
+    assert truth.energy_distance(table, lattice, moved) == pytest.approx(1 / n)
