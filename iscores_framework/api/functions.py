@@ -1,9 +1,13 @@
 """`compare` and `score`."""
 
 import warnings
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
 
 from iscores_framework.api.inputs import as_dataset, labelled, read_methods
 from iscores_framework.api.ranking import Ranking, with_source
@@ -11,13 +15,15 @@ from iscores_framework.api.running import running
 from iscores_framework.api.score_result import ScoreResult
 from iscores_framework.api.source import Source
 from iscores_framework.comparison.options import RunOptions
-from iscores_framework.comparison.rank import rank_methods
+from iscores_framework.comparison.rank import score_methods
 from iscores_framework.comparison.run import all_notes, run_comparison
+from iscores_framework.comparison.run_notes import notes_on_scores
 from iscores_framework.comparison.second_opinion import chosen_second_opinion
 from iscores_framework.diagnostics.suspect_columns import suspect_codes
 from iscores_framework.errors import IScoresWarning
 from iscores_framework.notes import Note
 from iscores_framework.registry import get_score
+from iscores_framework.scores.estimates import average
 from iscores_framework.seeds import Seed, root_seed
 from iscores_framework.tables.dataset import Names, as_names, quoted
 from iscores_framework.tables.frames import source_file
@@ -159,7 +165,7 @@ def score(
     dataset, methods, _ = read_methods({label: imputed}, dataset, restore_observed, timeout)
 
     with running(options, n_jobs, progress) as run:
-        findings, ranked, *_ = rank_methods(dataset.table, scorer, methods, run)
+        methods, _, estimates = score_methods(dataset.table, scorer, methods, run)
     _warn_of(tuple(suspect_codes(dataset.table)))
     if guessed := dataset.table.not_applicable.keys() - asked_to_skip:
         text = (
@@ -168,16 +174,22 @@ def score(
         )
         warnings.warn(text, IScoresWarning, stacklevel=2)
 
+    total = average(estimates[label])
+    own_notes = tuple(notes_on_scores(dataset.table, scorer, methods, {label: total}, options))
     # On a small table the checks take longer than the score, and loops rarely read the notes.
-    notes: Any = partial(all_notes, dataset, ranked, findings)
+    notes: Any = partial(all_notes, dataset, methods, own_notes)
     return ScoreResult(
-        value=float(findings.table["score"].iloc[0]),
-        by_pattern=findings.by_pattern.iloc[0].rename("score"),
-        by_column=findings.by_column.iloc[0].rename("score"),
-        draws=tuple(findings.draws.iloc[0]),
+        value=float(total.value),
+        by_pattern=_parts(total.by_pattern),
+        by_column=_parts(total.by_column),
+        draws=tuple(float(estimate.value) for estimate in estimates[label]),
         notes=notes if dataset.table.values.size <= _MOST_CELLS_KEPT_FOR_NOTES else notes(),
         seed=options.seed,
     )
+
+
+def _parts(scores: Mapping[str, float]) -> pd.Series:
+    return pd.Series(np.fromiter(scores.values(), float), list(scores) or None, name="score")
 
 
 def _warn_of(notes: tuple[Note, ...]) -> None:

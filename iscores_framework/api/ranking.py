@@ -187,7 +187,7 @@ class Ranking(Findings):
         findings = replace(findings, notes=(*earlier, *findings.notes))
         findings = replace(
             findings,
-            notes=all_notes(source.dataset, outcome.methods, findings),
+            notes=all_notes(source.dataset, outcome.methods, findings.notes),
             failures={**self.failures, **findings.failures},
         )
         return with_source(findings, source, self.settings)

@@ -34,10 +34,13 @@ class Outcome(NamedTuple):
     spreads: Mapping[str, Uncertainty]
 
 
-def rank_methods(
+def score_methods(
     table: IncompleteTable, score: IScore, methods: Sequence[Method], run: Run
-) -> Outcome:
-    """A method that has its imputations already is not run again."""
+) -> tuple[list[Method], Any, dict[str, list[Estimate]]]:
+    """The methods with their imputations, what the score prepared, and each imputation's estimate.
+
+    A method that has its imputations already is not run again.
+    """
     options = run.options
     methods, folds = admit(methods, score, options), holdout_folds(table, options)
     methods = impute_all(table, methods, folds, run)
@@ -47,6 +50,14 @@ def rank_methods(
         prepared = prepare_score(score, table, options.seed, run.workers)
         methods, estimates = score_all(table, score, prepared, methods, folds, run)
     require_survivors(methods, options.reference)
+    return methods, prepared, estimates
+
+
+def rank_methods(
+    table: IncompleteTable, score: IScore, methods: Sequence[Method], run: Run
+) -> Outcome:
+    options = run.options
+    methods, prepared, estimates = score_methods(table, score, methods, run)
     ranked = [method for method in methods if not method.failure]
     totals = {label: average(own) for label, own in estimates.items()}
 

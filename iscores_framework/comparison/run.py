@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from iscores_framework.comparison.diagnose import with_diagnosis
-from iscores_framework.comparison.findings import Findings
 from iscores_framework.comparison.options import Run
 from iscores_framework.comparison.rank import Outcome, rank_methods
 from iscores_framework.comparison.second_opinion import with_second_opinion
@@ -27,14 +26,14 @@ def run_comparison(
     findings, ranked = with_diagnosis(score, outcome), outcome.methods
     if second_opinion is not None:
         findings = with_second_opinion(findings, dataset.table, second_opinion, ranked, run)
-    notes = all_notes(dataset, ranked, findings)
+    notes = all_notes(dataset, ranked, findings.notes)
     return outcome._replace(findings=replace(findings, notes=notes))
 
 
-def all_notes(dataset: Dataset, ranked: Sequence[Method], findings: Findings) -> tuple[Note, ...]:
+def all_notes(
+    dataset: Dataset, ranked: Sequence[Method], of_scores: Sequence[Note]
+) -> tuple[Note, ...]:
     """The notes of the scores, with those from checking the table and the imputations."""
     of_methods = about_methods({method.label: method.notes for method in ranked})
     of_table, of_imputations = check_table(dataset), check_imputations(dataset, ranked)
-    return warnings_first(
-        [*of_table, *dataset.notes, *of_methods, *findings.notes, *of_imputations]
-    )
+    return warnings_first([*of_table, *dataset.notes, *of_methods, *of_scores, *of_imputations])

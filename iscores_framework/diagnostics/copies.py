@@ -16,6 +16,7 @@ from iscores_framework.notes import Note
 from iscores_framework.tables.table import IncompleteTable
 
 _N_KEYS = 24
+_SHUFFLING_BITS = 12
 _FEWEST_SETS = 3
 _SMALLEST_SHARE = 0.02
 _MATCHES_PER_NEAR_MISS = 4
@@ -71,12 +72,13 @@ def repeated_rows(table: IncompleteTable) -> Iterator[Note]:
 
 
 def _surprise(codes: np.ndarray) -> np.ndarray:
-    counts = np.bincount(codes[codes >= 0])
-    return np.append(np.log(counts.sum() / counts), 0)[codes]
+    counts = np.bincount(codes + 1)
+    counts[0] = len(codes) - counts[0]  # so that a hole is no surprise
+    return np.log(counts[0] / counts)[codes + 1] if counts[0] else np.zeros(len(codes))
 
 
 def _hashed(codes: np.ndarray, salts: np.ndarray) -> np.ndarray:
-    return np.einsum("j,ji->i", salts, codes)
+    return np.einsum("...j,ji->...i", salts, codes)
 
 
 def _candidates(
@@ -88,17 +90,22 @@ def _candidates(
     orders = rng.random((_N_KEYS, n_columns)).argsort()[:, : max(n_columns - 1, 1)]
     wanted = least - np.arange(_N_KEYS)[:, None] % 3 * 2
     lengths = (worth[orders].cumsum(axis=1) < wanted).sum(axis=1) + 1
-    keys = [order[:length] for order, length in zip(orders, lengths, strict=True)]
+    keys = np.zeros((_N_KEYS, n_columns), dtype=bool)
+    np.put_along_axis(keys, orders, np.arange(orders.shape[1]) < lengths[:, None], axis=1)
     # A hole gets a code of its own, so that its row agrees with no other.
     codes = np.where(codes < 0, -1 - np.arange(n_rows, dtype=np.int32), codes)
-    at_once = max(2**16 // n_rows, 1)
+    at_once, row_bits = max(2**16 // n_rows, 1), n_rows.bit_length()
     for first in range(0, _N_KEYS, at_once):
-        hashes = np.array([_hashed(codes[key], salts[key]) for key in keys[first:][:at_once]])
+        some = keys[first : first + at_once]
+        used = some.any(axis=0)
+        hashes = _hashed(codes[used], (some * salts)[:, used])
         # Random low bits shuffle the rows that agree, so that each key pairs them differently.
-        shuffled = hashes << 12 | rng.integers(1 << 12, size=hashes.shape)
-        rows = shuffled.argsort()
-        line, place = (np.diff(np.take_along_axis(hashes, rows, axis=1)) == 0).nonzero()
-        yield np.array([rows[line, place], rows[line, place + 1]])
+        shuffled = hashes << _SHUFFLING_BITS | rng.integers(1 << _SHUFFLING_BITS, size=hashes.shape)
+        # Sorting numbers that end in their row is several times as fast as `argsort`.
+        ordered = np.sort(shuffled << row_bits | np.arange(n_rows)).ravel()
+        agree = np.flatnonzero((ordered[1:] ^ ordered[:-1]) >> _SHUFFLING_BITS + row_bits == 0)
+        agree = agree[agree % n_rows < n_rows - 1]
+        yield ordered[[agree, agree + 1]] & (1 << row_bits) - 1
 
 
 def _compared(

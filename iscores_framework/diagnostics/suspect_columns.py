@@ -26,14 +26,16 @@ _SUBJECT_NAME = re.compile(
 def suspect_codes(table: IncompleteTable) -> Iterator[Note]:
     """A value such as -999, -1 or 0 that is piled up apart from the other values."""
     found: dict[int, list[str]] = {}
-    for column, cells in zip(table.columns, observed_columns(table), strict=True):
-        piled = [code for code in (*_MISSING_CODES, -1, 0) if (cells == code).sum() >= 2]
+    columns = observed_columns(table)
+    counts = {code: (columns == code).sum(axis=1).tolist() for code in (*_MISSING_CODES, -1, 0)}
+    for j, (column, cells) in enumerate(zip(table.columns, columns, strict=True)):
+        piled = [code for code in counts if counts[code][j] >= 2]
         if column.is_categorical or not piled:
             continue
         usual = cells[~np.isin(cells, _MISSING_CODES) & ~np.isnan(cells)]
         for code in piled:
             rest = usual[usual != code]
-            if len(rest) and _lies_apart(code, (cells == code).sum(), rest):
+            if len(rest) and _lies_apart(code, counts[code][j], rest):
                 found.setdefault(code, []).append(column.name)
                 break
     for code, names in found.items():

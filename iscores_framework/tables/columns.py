@@ -171,6 +171,8 @@ def why_not_a_variable(name: str, series: pd.Series) -> str | None:
 
 def _observed(series: pd.Series) -> Any:
     """As `dropna`, which would spend most of its time on the index."""
+    if series.dtype == np.float64:
+        return (values := series.to_numpy())[~np.isnan(values)]
     return series.array[~np.asarray(series.array.isna())]
 
 

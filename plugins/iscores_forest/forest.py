@@ -25,6 +25,7 @@ class Space(NamedTuple):
     width: int
     half: int  # the bits in half a tally
     cells: Any  # one column of the rows being ranked
+    value_of: Any  # each rank
     logs: Any  # of each count plus the pseudo-count
     sorting: Any
     # The rest are pieces of one array.
@@ -44,6 +45,7 @@ class Space(NamedTuple):
     gains: Any
     homes: Any
     new_slots: Any
+    column_of: Any  # each rank
     arena: Any  # the frames of one tree, each after its parent
     ranked: Any  # the frame from which a contrast's is extracted
 
@@ -98,19 +100,21 @@ def fit_forests(
         "gains": slots,
         "homes": slots,
         "new_slots": ranked_slots,
+        "column_of": ranked_slots,
         "arena": n_halvings * most_frame_size(most_ids, most_columns),
         "ranked": most_frame_size(*ranked),
     }
     # Each piece has a vector to spare, and starts on a whole vector.
     offsets = np.cumsum([0, *(size + 2 * LANES & -LANES for size in sizes.values())])
     # Half the bits take half the time. The wide kernel is compiled only if it is ever needed.
-    is_narrow = most_draws < 1 << 15 and max(offsets[-1], values.size) < 1 << 29
+    is_narrow = most_draws < 1 << 15 and offsets[-1] < 1 << 29
     memory = np.empty(offsets[-1] + LANES, np.int32 if is_narrow else np.int64)
     memory = memory[-memory.ctypes.data % 64 // memory.itemsize :]
     memory[: offsets[1]] = np.arange(offsets[1])
     memory[offsets[1] : offsets[2]], memory[offsets[2] : offsets[3]] = -1, 0
     scratch = (
         np.empty(ranked[0] + 1),
+        np.empty(ranked_slots),
         np.empty(most_draws + 1),
         np.empty(HISTOGRAM_SIZE + 2 * ranked[0], np.int64),
     )
@@ -147,6 +151,7 @@ def _require_safe(
 def _fit_all(
     values: np.ndarray,
     cells: np.ndarray,
+    value_of: np.ndarray,
     logs: np.ndarray,
     sorting: np.ndarray,
     memory: np.ndarray,
@@ -163,10 +168,11 @@ def _fit_all(
     (n_rows, width), n_trees = values.shape, out.shape[1]
     p, m, o = pointer, pointer(memory, 0), pointer(offsets, 0)
     space = Space(
-        p(values, 0), width, 4 * memory.itemsize, p(cells, 0), p(logs, 0), p(sorting, 0),
+        p(values, 0), width, 4 * memory.itemsize,
+        p(cells, 0), p(value_of, 0), p(logs, 0), p(sorting, 0),
         p(m, o[0]), p(m, o[1]), p(m, o[2]), p(m, o[3]), p(m, o[4]), p(m, o[5]), p(m, o[6]),
         p(m, o[7]), p(m, o[8]), p(m, o[9]), p(m, o[10]), p(m, o[11]), p(m, o[12]), p(m, o[13]),
-        p(m, o[14]), p(m, o[15]), p(m, o[16]), p(m, o[17]),
+        p(m, o[14]), p(m, o[15]), p(m, o[16]), p(m, o[17]), p(m, o[18]),
     )  # fmt: skip
     for count in range(len(logs)):
         space.logs[count] = math.log(count + pseudo_count)
@@ -191,7 +197,9 @@ def _fit_all(
         if not presort:
             table = ranked_frame(space, members, n_ids, kept, n_columns)
             members = kept = counting
-        frame = extract(space, table, members, n_ids, kept, n_columns, space.arena, False, True)
+        for member in range(n_ids):
+            table.tallies[members[member]] = 1
+        frame = extract(space, table, members, n_ids, kept, n_columns, space.arena)
 
         prior = math.log((middle - start) / (stop - middle))
         fit = Fit(n_columns, n_unordered, end - stop, p(rows, stop), n_trees, leaf_size, prior)
@@ -246,5 +254,5 @@ def _draw(
     for slot in range(frame.depth * LANES):
         frame.bins[slot] = 0
     count = list_used(tallies, frame.n_rows, space.picked)
-    count_rows(frame, frame.bins, space.picked, count, n_columns, 1, False)
+    count_rows(frame, space.picked, count, n_columns, False)
     return total << space.half | n_draws

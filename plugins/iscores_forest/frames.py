@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from iscores_forest.compiling import inlined, pointer
 from iscores_forest.sorting import rank_cells
-from iscores_forest.vectors import LANES, list_used, renumber
+from iscores_forest.vectors import LANE_BITS, LANES, renumber
 from iscores_framework.jit import inner
 
 
@@ -23,7 +23,7 @@ class Frame(NamedTuple):
     slots: Any  # of each cell, column after column
     ends: Any  # the slot of each column's end
     bins: Any
-    holders: Any  # of each slot: a cell of `values` that is in it
+    ranks: Any  # of each slot: the rank of its value, counted through all columns
 
 
 @inlined
@@ -31,10 +31,10 @@ def frame_at(start: Any, n_rows: int, n_columns: int, depth: int) -> Frame:
     stride = (n_rows + LANES - 1) & -LANES
     ends = (n_columns + 1) * stride
     bins = (ends + n_columns + LANES - 1) & -LANES
-    holders, size, at = bins + depth * LANES, bins + 2 * depth * LANES, pointer
+    ranks, size, at = bins + depth * LANES, bins + 2 * depth * LANES, pointer
     return Frame(
         n_rows, stride, depth, size,
-        start, at(start, stride), at(start, ends), at(start, bins), at(start, holders),
+        start, at(start, stride), at(start, ends), at(start, bins), at(start, ranks),
     )  # fmt: skip
 
 
@@ -58,76 +58,66 @@ def ranked_frame(space: Any, rows: Any, n_rows: int, columns: Any, n_columns: in
         ranks = pointer(frame.slots, k * frame.stride)
         frame.ends[k] = rank_cells(space.cells, n_rows, n_bins, ranks, space.sorting)
         n_bins = frame.ends[k] + 1
+        for row in range(n_rows):
+            space.value_of[ranks[row]], space.column_of[ranks[row]] = space.cells[row], columns[k]
     frame, slot = frame_at(space.ranked, n_rows, n_columns, (n_bins + LANES - 1) // LANES), 0
-    for position in range(n_bins):
-        space.new_slots[position], slot = slot, following(slot, frame.depth)
+    for rank in range(n_bins):
+        space.new_slots[rank], frame.ranks[slot], slot = slot, rank, following(slot, frame.depth)
     for k in range(n_columns):
         frame.ends[k] = space.new_slots[frame.ends[k]]
-        slots = pointer(frame.slots, k * frame.stride)
-        for row in range(n_rows):
-            slot = slots[row] = space.new_slots[slots[row]]
-            frame.tallies[row], frame.holders[slot] = 1, rows[row] * space.width + columns[k]
+        for cell in range(k * frame.stride, k * frame.stride + n_rows):
+            frame.slots[cell] = space.new_slots[frame.slots[cell]]
     return frame
 
 
 @inner
 def extract(
-    space: Any,
-    old: Frame,
-    rows: Any,
-    n_rows: int,
-    kept: Any,
-    n_columns: int,
-    start: Any,
-    of_node: bool,
-    compact: bool,
+    space: Any, old: Frame, rows: Any, n_rows: int, kept: Any, n_columns: int, start: Any
 ) -> Frame:
-    """A new frame at `start`, of some rows and the `kept` columns of `old`.
-
-    If `old` is a node's, the rows leave it. A `compact` frame has no empty bins. Any other must
-    be of a node, with all its columns.
-    """
-    bins, new_slots, n_slots = space.zeros, space.new_slots, old.depth * LANES
-    new = frame_at(start, n_rows, n_columns, old.depth)
+    """Move rows out of `old` into a frame at `start`, with the `kept` columns and no empty bin."""
+    bins, new_slots, sources = space.zeros, space.new_slots, space.homes
+    new = frame_at(start, n_rows, n_columns, 0)
     for row in range(LANES):
         new.tallies[new.stride - LANES + row] = 0
     for k in range(n_columns):
-        new.ends[k] = old.ends[kept[k]]
-        bins[new.ends[k]] = 1
-    for index in range(n_rows):
-        new.tallies[index] = old.tallies[rows[index]]
-    if of_node:
-        count_rows(old, bins, rows, n_rows, n_columns, 1, True)
-        for slot in range(n_slots):
-            old.bins[slot] -= bins[slot]
-    for k in range(0 if of_node else n_columns):
-        source = pointer(old.slots, kept[k] * old.stride)
-        for index in range(n_rows):
-            bins[source[rows[index]]] = 1
+        bins[old.ends[kept[k]]], sources[k] = 1, kept[k] * old.stride
+    for index in range(0, n_rows, 4):
+        a, b, c, d, of_a, of_b, of_c, of_d = _four_rows(old, rows, index, n_rows)
+        old.tallies[a] = old.tallies[b] = old.tallies[c] = old.tallies[d] = 0
+        target = pointer(new.tallies, index)
+        target[0], target[1], target[2], target[3] = of_a, of_b, of_c, of_d
+        for k in range(n_columns):
+            slots = pointer(old.slots, sources[k])
+            bins[slots[a]] += of_a
+            bins[slots[b]] += of_b
+            bins[slots[c]] += of_c
+            bins[slots[d]] += of_d
 
-    if not compact:
-        for slot in range(n_slots):
-            new.bins[slot], new.holders[slot], bins[slot] = bins[slot], old.holders[slot], 0
-        for index in range(0, n_rows, 4):
-            a, b, c, d = _four_rows(old, rows, index, n_rows)[:4]
-            source, target = old.slots, pointer(new.slots, index)
-            for _ in range(n_columns):
-                p, q, r, s = source[a], source[b], source[c], source[d]
-                target[0], target[1], target[2], target[3] = p, q, r, s
-                source, target = pointer(source, old.stride), pointer(target, new.stride)
-        return new
-    new = frame_at(start, n_rows, n_columns, renumber(bins, old.depth, new_slots))
+    used = space.gains
+    n_used = renumber(bins, old.bins, old.depth, new_slots, used)
+    new = frame_at(start, n_rows, n_columns, (n_used + LANES - 1) >> LANE_BITS)
     for slot in range(LANES * new.depth):
         new.bins[slot] = 0
-    for index in range(list_used(bins, n_slots, space.gains)):
-        slot = space.gains[index]
-        moved = new_slots[slot]
-        new.bins[moved], new.holders[moved], bins[slot] = bins[slot], old.holders[slot], 0
+    used[n_used] = used[0]  # to make the count even
+    for index in range(0, n_used, 2):
+        one, other = used[index], used[index + 1]
+        p, q = new_slots[one], new_slots[other]
+        new.bins[p], new.ranks[p] = bins[one], old.ranks[one]
+        new.bins[q], new.ranks[q] = bins[other], old.ranks[other]
+    for slot in range(LANES * old.depth):
+        bins[slot] = 0
     for k in range(n_columns):
-        new.ends[k], slots = new_slots[new.ends[k]], pointer(new.slots, k * new.stride)
-        source = pointer(old.slots, kept[k] * old.stride)
-        for row in range(n_rows):
-            slots[row] = new_slots[source[rows[row]]]
+        new.ends[k] = new_slots[old.ends[kept[k]]]
+    for index in range(0, n_rows, 4):
+        a, b, c, d = _four_rows(old, rows, index, n_rows)[:4]
+        target = pointer(new.slots, index)
+        for k in range(n_columns):
+            slots = pointer(old.slots, sources[k])
+            target[0] = new_slots[slots[a]]
+            target[1] = new_slots[slots[b]]
+            target[2] = new_slots[slots[c]]
+            target[3] = new_slots[slots[d]]
+            target = pointer(target, new.stride)
     return new
 
 
@@ -144,10 +134,9 @@ def _four_rows(frame: Frame, rows: Any, index: int, n_rows: int) -> tuple[int, .
 
 
 @inlined
-def count_rows(
-    frame: Frame, bins: Any, rows: Any, n_rows: int, n_columns: int, sign: int, leave: bool
-) -> None:
-    """Add rows to `bins`, or take them out, four at a time. Rows that `leave` lose their tally."""
+def count_rows(frame: Frame, rows: Any, n_rows: int, n_columns: int, leave: bool) -> None:
+    """Add rows to the bins, four at a time. Rows that `leave` are taken out of the node."""
+    bins, sign = frame.bins, -1 if leave else 1
     for index in range(0, n_rows, 4):
         a, b, c, d, of_a, of_b, of_c, of_d = _four_rows(frame, rows, index, n_rows)
         if leave:

@@ -54,7 +54,7 @@ def route_levels(
     while slot != frame.ends[k]:
         home = space.homes[slot]
         space.new_slots[home] = slot
-        space.cells[n_levels] = space.values[frame.holders[home]]
+        space.cells[n_levels] = space.value_of[frame.ranks[home]]
         n_levels += frame.bins[home] != 0
         n_left = n_levels if slot == cut else n_left
         slot = following(slot, frame.depth)

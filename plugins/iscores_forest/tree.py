@@ -62,7 +62,8 @@ def grow(space: Any, fit: Any, frame: Frame, total: int, seed: int, out: Any) ->
         first, last, total, seed = one if go_left else other
         # These costs were found by timing. They change the speed alone, never the tree.
         draws, n_slots = total & low, frame.depth * LANES
-        later_splits = min(draws / 8, 4 * (last - first)) - 1
+        minority = min(total >> space.half, draws - (total >> space.half))
+        later_splits = min(draws / 8, 0.7 * minority, 4 * (last - first)) - 1
         extra_cost = (8 * draws - 2 * (sibling[2] & low)) * n_columns
         moves_out = both or (
             2 * draws <= capacity and extra_cost < later_splits * (n_slots + 2 * frame.n_rows)
@@ -74,12 +75,11 @@ def grow(space: Any, fit: Any, frame: Frame, total: int, seed: int, out: Any) ->
                 space.stack[waiting * NODE_FIELDS + field] = node[field]
             waiting += 1
         if moves_out:
-            start, capacity, cells = start + frame.size, draws, count * n_columns
-            place, kept = pointer(space.arena, start), space.counting
-            compact = later_splits * (n_slots - cells / 4) > cells + 90
-            frame = extract(space, frame, picked, count, kept, n_columns, place, True, compact)
+            start, capacity = start + frame.size, draws
+            place = pointer(space.arena, start)
+            frame = extract(space, frame, picked, count, space.counting, n_columns, place)
         else:
-            count_rows(frame, frame.bins, picked, count, n_columns, -1, True)
+            count_rows(frame, picked, count, n_columns, True)
 
 
 @inlined
@@ -99,7 +99,7 @@ def _best_cut(space: Any, fit: Any, frame: Frame, total: int, seed: int) -> tupl
         lanes &= lanes - 1
         for slot in range(lane, frame.depth * LANES, LANES):
             if space.gains[slot] == gain and frame.bins[slot]:
-                k = space.positions[frame.holders[slot] % space.width]
+                k = space.positions[space.column_of[frame.ranks[slot]]]
                 own = random_bits(seed << 32 | k)
                 cut, column = (slot, k) if own > priority else (cut, column)
                 priority = max(own, priority)
@@ -114,7 +114,7 @@ def _route(space: Any, fit: Any, frame: Frame, k: int, cut: int, first: int, las
     beyond = following(cut, frame.depth)
     while not frame.bins[beyond]:
         beyond = following(beyond, frame.depth)
-    below, above = space.values[frame.holders[cut]], space.values[frame.holders[beyond]]
+    below, above = space.value_of[frame.ranks[cut]], space.value_of[frame.ranks[beyond]]
     threshold = below + (above - below) * _MIDWAY
     threshold = threshold if threshold < above else below
     cells, queries, middle = pointer(space.values, space.columns[k]), space.queries, first

@@ -60,30 +60,39 @@ def scan_cuts(_context: Any, bins: Any, depth: Any, total: Any, gains: Any, left
 
 
 @intrinsic
-def renumber(_context: Any, bins: Any, depth: Any, new_slots: Any) -> Any:
-    """Find the slots that the bins would have without the empty ones; return the new depth."""
+def renumber(_context: Any, taken: Any, bins: Any, depth: Any, new_slots: Any, used: Any) -> Any:
+    """Subtract `taken` from `bins`, and find the slots that it would have without its empty bins.
+
+    Lists the slots of its other bins in `used`, and returns their number.
+    """
 
     def generate(_context: Any, b: Any, _signature: Any, arguments: Any) -> Any:
-        tallies, n_steps, out = arguments
+        tallies, rest, n_steps, out, used_out = arguments
         vector, doubles = _vector_of(tallies), ir.VectorType(ir.DoubleType(), LANES)
 
-        def is_used(slot: Any) -> Any:
-            return b.zext(_is_used(b, tallies, slot), vector)
+        def take(slot: Any) -> Any:
+            own = _load(b, tallies, slot, vector)
+            _store(b, b.sub(_load(b, rest, slot, vector), own), rest, slot)
+            return b.zext(b.icmp_signed(">", own, vector([0] * LANES)), vector)
 
-        before, count = _lane_starts(b, is_used, n_steps, vector)
+        before, count = _lane_starts(b, take, n_steps, vector)
         new_depth = b.lshr(b.add(b.zext(count, I64), I64(LANES - 1)), I64(LANE_BITS))
         depths, shift = _broadcast(b, new_depth, vector), vector([LANE_BITS] * LANES)
         lane = b.fptosi(b.fdiv(b.sitofp(before, doubles), b.sitofp(depths, doubles)), vector)
         first = b.add(b.shl(b.sub(before, b.mul(lane, depths)), shift), lane)
         running, size = cgutils.alloca_once_value(b, first), b.shl(depths, shift)
-        with _steps(b, n_steps) as (slot, _):
+
+        def advance(slot: Any) -> Any:
+            is_used = _is_used(b, tallies, slot)
             _store(b, b.load(running), out, slot)
-            moved = b.add(b.load(running), b.shl(is_used(slot), shift))
+            moved = b.add(b.load(running), b.shl(b.zext(is_used, vector), shift))
             wrapped = b.sub(moved, b.sub(size, vector([1] * LANES)))
             b.store(b.select(b.icmp_signed("<", moved, size), moved, wrapped), running)
-        return new_depth
+            return is_used
 
-    return types.int64(bins, types.int64, new_slots), generate
+        return _list(b, advance, b.shl(n_steps, I64(LANE_BITS)), used_out)
+
+    return types.int64(taken, bins, types.int64, new_slots, used), generate
 
 
 @intrinsic

@@ -1,9 +1,9 @@
 """The plan of the DR I-Score: groups, test sets, projections and balanced classes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,15 @@ class PlanSettings:
         return cls(**{field.name: getattr(score, field.name) for field in fields(cls)})
 
 
+class Projections(NamedTuple):
+    """For each fit: its test set, its columns, and the seeds of its rows and its classifier."""
+
+    test_sets: np.ndarray
+    columns: np.ndarray
+    row_seeds: np.ndarray
+    seeds: np.ndarray
+
+
 @dataclass(frozen=True)
 class Plan:
     """The test sets of one table. Their contrasts are drawn chunk by chunk.
@@ -63,16 +72,21 @@ class Plan:
     seed: int
     notes: tuple[str, ...]
 
-    def chunks(self, table: IncompleteTable) -> list[slice]:
-        return planning.chunks(len(self.test_sets), 2 * self._cap(table), table.n_columns)
+    def blocks(self, table: IncompleteTable) -> list[slice]:
+        """The fits whose projections are drawn together. Drawing is cheap, so these are many."""
+        return planning.chunks(len(self.test_sets), 64 + table.n_rows // 256, table.n_columns, 4000)
 
-    def draw_projections(
-        self, table: IncompleteTable, chunk: slice, rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The test set and the projection of each fit of a chunk that found a usable one."""
+    def chunks(self, table: IncompleteTable, blocks: Iterable[Projections]) -> list[Projections]:
+        """The same projections, in the pieces that a classifier gets at once."""
+        parts = [np.concatenate(field) for field in zip(*blocks, strict=True)]
+        pieces = planning.chunks(len(parts[0]), 2 * self._cap(table), table.n_columns)
+        return [Projections(*(part[piece] for part in parts)) for piece in pieces]
+
+    def draw_projections(self, table: IncompleteTable, block: slice) -> Projections:
+        """A projection for each fit of a block that finds a usable one."""
         from iscores_framework.scores.projected import row_sets
 
-        wanted = self.test_sets[chunk]
+        wanted, rng = self.test_sets[block], np.random.default_rng([self.seed, block.start])
         slots, projections, _ = planning.draw_usable(
             len(wanted),
             planning.TRIES if self.settings.redraw else (1,),
@@ -81,18 +95,18 @@ class Plan:
                 self.bits, columns, patterns, *self._held_out(wanted[slots]), LEAST_CLASS_SIZES
             ),
         )
-        return wanted[slots], projections
+        # Seeds are counters, so those of the rows lie too far apart for one to reach the next.
+        row_seeds = planning.new_seed(rng) + (np.arange(len(slots)) << 40)
+        seeds = rng.integers(2**62, size=len(slots))
+        return Projections(wanted[slots], projections, row_seeds, seeds)
 
     def balanced_classes(
-        self,
-        table: IncompleteTable,
-        sets: np.ndarray,
-        columns: np.ndarray,
-        rng: np.random.Generator,
+        self, table: IncompleteTable, chunk: Projections
     ) -> tuple[planning.Fits, bool]:
         """The rows of each fit, and whether a class was capped."""
         from iscores_framework.scores.projected import row_sets
 
+        sets, columns, row_seeds, seeds = chunk
         rows, bounds, capped = row_sets.balanced_classes(
             self.bits,
             columns,
@@ -100,9 +114,9 @@ class Plan:
             *self._held_out(sets),
             self.n_queries[sets],
             self._cap(table),
-            planning.new_seed(rng),
+            row_seeds[0],
         )
-        return planning.Fits(columns, rows, bounds, rng.integers(2**62, size=len(sets))), capped
+        return planning.Fits(columns, rows, bounds, seeds), capped
 
     def _held_out(self, sets: np.ndarray) -> tuple[np.ndarray, ...]:
         return self.merged[sets], self.rows, self.spans[sets], self.kin

@@ -58,9 +58,9 @@ def mean_of_each_fit(
 
 
 def mean_over_groups(
-    score: Any, table: IncompleteTable, plan: Plan, fitted: Iterable[Fitted | None], detailed: bool
+    score: Any, table: IncompleteTable, plan: Plan, fitted: Iterable[Fitted], detailed: bool
 ) -> list[Estimate]:
-    if not (chunks := [chunk for chunk in fitted if chunk is not None]):
+    if not (chunks := list(fitted)):
         raise InputError(
             "No projection was usable: each needs 3 rows that lack nothing on its columns, "
             "and a second row with the same holes. The table has too few rows for its "

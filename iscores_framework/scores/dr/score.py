@@ -9,7 +9,7 @@ import numpy as np
 
 from iscores_framework.errors import require_choice, require_count
 from iscores_framework.interfaces import Estimate, ScoreBatch
-from iscores_framework.scores.dr.plan import Plan, PlanSettings, make_plan
+from iscores_framework.scores.dr.plan import Plan, PlanSettings, Projections, make_plan
 from iscores_framework.scores.dr.reduce import Fitted, mean_of_each_fit, mean_over_groups
 from iscores_framework.scores.projected.score import ProjectedScore
 from iscores_framework.tables.patterns import find_patterns
@@ -80,33 +80,33 @@ class DRScore(ProjectedScore):
         settings = PlanSettings.of(self)
         plan = make_plan(table, patterns, settings, self.projections, side, batch.effort, rng)
 
-        # 3. For each test set and each of its projections, estimate the density ratio.
-        job, chunks = (self, plan, imputations), plan.chunks(table)
-        fitted = batch.workers.map(_fit_projections, chunks, table, job, threads=self.releases_gil)
+        # 3. For each test set, draw projections A that suit its pattern.
+        in_parallel = partial(batch.workers.map, threads=self.releases_gil)
+        drawn = in_parallel(Plan.draw_projections, plan.blocks(table), plan, table)
 
-        # 4. Average over the projections, the test rows, the two test sets and the groups.
+        # 4. For each of them, estimate the density ratio.
+        job = self, plan, imputations
+        fitted = in_parallel(_fit_projections, plan.chunks(table, drawn), table, job)
+
+        # 5. Average over the projections, the test rows, the two test sets and the groups.
         return mean_over_groups(self, table, plan, fitted, detailed=batch.effort >= 1)
 
 
 def _fit_projections(
-    table: IncompleteTable, job: tuple[DRScore, Plan, Sequence[np.ndarray]], chunk: slice
-) -> Fitted | None:
-    """Step 3, for a chunk of the pairs of a test set and a projection."""
+    table: IncompleteTable, job: tuple[DRScore, Plan, Sequence[np.ndarray]], chunk: Projections
+) -> Fitted:
+    """Step 4, for a chunk of the pairs of a test set and a projection."""
     score, plan, imputations = job
-    rng = np.random.default_rng([plan.seed, chunk.start])
 
-    # a. Draw a projection A that suits the test set's pattern.
-    test_sets, projections = plan.draw_projections(table, chunk, rng)
-    if not len(test_sets):
-        return None
-
-    # b. Class 1 is the training rows that lack nothing on A, and class 0 the imputed ones with
+    # a. Class 1 is the training rows that lack nothing on A, and class 0 the imputed ones with
     #    the test set's pattern on A. Resample the two to the same size.
-    fits, capped = plan.balanced_classes(table, test_sets, projections, rng)
+    fits, capped = plan.balanced_classes(table, chunk)
 
-    # c. For each imputed table, fit the classifier and take its log-odds at the test rows.
+    # b. For each imputed table, fit the classifier and take its log-odds at the test rows.
     log_ratios = fits.log_ratios(table, score.classifier, imputations)
-    return mean_of_each_fit(score.aggregate, plan, test_sets, projections, capped, log_ratios)
+    return mean_of_each_fit(
+        score.aggregate, plan, chunk.test_sets, chunk.columns, capped, log_ratios
+    )
 
 
 # `dr-r`: the settings that give the numbers of the R package Iscores 1.2.0.

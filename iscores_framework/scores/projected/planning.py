@@ -104,7 +104,9 @@ def row_bits(table: IncompleteTable, side: np.ndarray | None) -> np.ndarray:
 
 def chunks(n_fits: int, rows_per_fit: int, n_columns: int, most: int = 250) -> list[slice]:
     """Cut a plan into pieces of bounded memory. They never depend on the number of workers."""
-    size = int(np.clip(_CELLS_PER_CHUNK // (rows_per_fit * n_columns), 1, most))
+    if not n_fits:
+        return []
+    size = max(1, min(_CELLS_PER_CHUNK // (rows_per_fit * n_columns), most))
     size = -(-n_fits // -(-n_fits // size))
     return [slice(start, min(start + size, n_fits)) for start in range(0, n_fits, size)]
 
