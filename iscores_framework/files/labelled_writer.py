@@ -51,7 +51,7 @@ def write_labelled(
     if kind == "sav":
         for name in markers:
             labels[name], measures[name] = {0: "Original data"}, "nominal"
-        formats = {name: "F8.0" for name, cells in columns.items() if _is_whole(cells)}
+        formats = {name: "F8.0" for name, cells in columns.items() if _fits_seven_digits(cells)}
         settings = {
             "missing_ranges": missing,
             "variable_measure": measures,
@@ -92,7 +92,7 @@ def _valid_names(table: pd.DataFrame, kind: str) -> list[str]:
     return names
 
 
-def _is_whole(column: pd.Series) -> bool:
+def _fits_seven_digits(column: pd.Series) -> bool:
     cells = column.dropna()
     return column.dtype.kind == "f" and bool(((cells % 1 == 0) & (cells.abs() < 1e7)).all())
 

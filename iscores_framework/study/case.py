@@ -8,7 +8,7 @@ import pandas as pd
 
 from iscores_framework.comparison.findings import Findings
 from iscores_framework.comparison.impute import draw, impute_all
-from iscores_framework.comparison.options import Run, RunOptions
+from iscores_framework.comparison.options import Run
 from iscores_framework.comparison.run import run_comparison
 from iscores_framework.imputers.adapters import ForeignImputer
 from iscores_framework.imputers.guarding import guarded
@@ -32,7 +32,6 @@ class Design:
 
     imputers: dict[str, Imputer]
     score: IScore
-    options: RunOptions
     missing_rate: float
     n_draws: int
 
@@ -47,8 +46,8 @@ class Design:
 def run_case(design: Design, source: CompleteTable, mechanism: str, run: Run) -> Findings:
     """A ranking against the truth, whose table also has the yardsticks that need the truth."""
     score, n_draws, complete = design.score, design.n_draws, source.variables
-    seed = seed_for(design.options.seed, source.name, mechanism) % 2**32
-    options = replace(design.options, seed=seed, reference=None if score.needs_imputer else TRUTH)
+    seed = seed_for(run.options.seed, source.name, mechanism) % 2**32
+    options = replace(run.options, seed=seed, reference=None if score.needs_imputer else TRUTH)
     mask = MASKS[mechanism](complete, design.missing_rate, rng=rng_for(seed, "mask"))
     dataset, truth = prepare(complete.mask(mask)), yardsticks.Truth(complete)
     table, run = dataset.table, replace(run, options=options)

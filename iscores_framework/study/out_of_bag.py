@@ -45,7 +45,7 @@ def sample_size(dataset: Dataset) -> int:
 
 def run_out_of_bag(design: Design, dataset: Dataset, run: Run) -> Findings:
     """A ranking on incomplete rows alone, whose table also has `oob_error` and `oob_se`."""
-    options = design.options
+    options = run.options
     whole, size, rng = dataset.table, sample_size(dataset), rng_for(options.seed, "rows")
     incomplete = whole.mask.any(axis=1)
     rows, spare = (

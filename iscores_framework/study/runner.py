@@ -86,7 +86,7 @@ def run_study(
     imputers, mechanisms = _imputers(methods), list(dict.fromkeys(as_names(mechanisms)))
     for mechanism in mechanisms or [""]:
         require_choice("mechanism", mechanism, tuple(MASKS))
-    design = Design(imputers, get_score(score), options, missing_rate, n_draws)
+    design = Design(imputers, get_score(score), missing_rate, n_draws)
     require_count("n_draws", n_draws, 2)
     require_rate(missing_rate)
     paths = table_files(Path(folder), as_names(tables))
@@ -114,7 +114,7 @@ def run_study(
         for name, mechanism in bars.track("Cases", waiting, len(waiting)):
             # Leaving this block releases the case's table on a cluster.
             with Workers(n_jobs) as workers:
-                run = Run(design.options, workers, bars)
+                run = Run(options, workers, bars)
                 try:
                     findings = run_case(design, complete[name], mechanism, run)
                 except InputError as error:
@@ -123,7 +123,7 @@ def run_study(
             with_source(findings, None, {}).save(place.case(name, mechanism))
         if spare and not (place.path / _OUT_OF_BAG).exists():
             with Workers(n_jobs) as workers:
-                findings = run_out_of_bag(design, spare, Run(design.options, workers, bars))
+                findings = run_out_of_bag(design, spare, Run(options, workers, bars))
             with_source(findings, None, {}).save(place.path / _OUT_OF_BAG)
     return load_study(output)
 

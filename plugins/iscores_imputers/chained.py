@@ -27,9 +27,9 @@ class Step:
 
     def __init__(self, task: isf.ImputeTask, rows: Rows, target: Target) -> None:
         self.rows, self.rng, self.check_cancelled = rows, task.rng, task.check_cancelled
-        self.target, self.holes, self.seen, self.cells = target[:4]
-        self.is_predictor, self.design_columns = target[4:]
-        self.column = task.table.columns[self.target]
+        self.target, self.column = target.number, task.table.columns[target.number]
+        self.holes, self.seen, self.cells = target.holes, target.seen, target.cells
+        self.is_predictor, self.design_columns = target.is_predictor, target.design_columns
 
 
 @dataclass(frozen=True)
