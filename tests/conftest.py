@@ -1,7 +1,14 @@
-"""Hypothesis profiles: `quick` by default, and `pytest --hypothesis-profile long` on request."""
+"""Settings for all tests. Hypothesis is `quick`, unless `--hypothesis-profile long` is given."""
+
+import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Hundreds of tests start Python, which without cached bytecode compiles all that it imports.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 settings.register_profile(
     "quick",
