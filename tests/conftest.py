@@ -1,5 +1,6 @@
 """Settings for all tests. Hypothesis is `quick`, unless `--hypothesis-profile long` is given."""
 
+import gc
 import os
 import sys
 
@@ -9,6 +10,7 @@ from hypothesis import HealthCheck, settings
 # Hundreds of tests start Python, which without cached bytecode compiles all that it imports.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
+gc.set_threshold(20_000)  # as the command does
 
 settings.register_profile(
     "quick",

@@ -7,15 +7,17 @@ stands between the two, the output holds times, and its numbers are not compared
 `python -m tests.manual [PAGE...]` writes the real output into the pages.
 """
 
+import multiprocessing
+import os
 import re
 import shlex
 import shutil
 import sys
 import tempfile
 from pathlib import Path
+from types import ModuleType
 
 from tests.cases import ROOT
-from tests.helpers import run_python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 _STEP = re.compile(
@@ -26,27 +28,53 @@ _STEP = re.compile(
 _COMMAND = re.compile(r"(?:^|\.venv/bin/)iscores (.*)", re.MULTILINE)
 _NUMBER = re.compile(r"[-+]?\d[\d,]*\.?\d*")
 _END = "=== end of step ==="
+_STREAMS = ("page.out", "page.err")
+
+# Each page gets a process of its own, which starts with the slowest libraries already imported.
+_CAN_FORK = "forkserver" in multiprocessing.get_all_start_methods()
+_PROCESSES = multiprocessing.get_context("forkserver" if _CAN_FORK else "spawn")
+if _CAN_FORK:
+    _PROCESSES.set_forkserver_preload(["matplotlib.figure", "numba", "pandas", "sklearn.impute"])
 
 
 def steps_of(page):
-    return [step for step in _STEP.finditer(page.read_text("utf-8")) if _as_python(step)]
+    steps = _STEP.finditer(page.read_text("utf-8"))
+    return [step for step in steps if step["language"] == "python" or _commands_of(step)]
 
 
-def _as_python(step):
-    if step["language"] == "python":
-        return step["code"]
+def _commands_of(step):
     commands = _COMMAND.findall(step["code"].replace("\\\n", " "))
-    lines = ([sys.executable, "-m", "iscores_framework", *shlex.split(c, True)] for c in commands)
-    return "\n".join(f"__import__('subprocess').run({line}, check=True)" for line in lines)
+    return [["iscores", *shlex.split(command, comments=True)] for command in commands]
 
 
 def run(page, folder):
-    """The finished process, and the output of each step."""
+    """The exit code, the standard error, and the output of each step."""
     shutil.copytree(ROOT / "docs" / "examples", folder / "docs" / "examples")
-    code = (f"{_as_python(step)}\nprint({_END!r}, flush=True)\n" for step in steps_of(page))
-    (folder / "page.py").write_text("".join(code), "utf-8")
-    process = run_python("page.py", cwd=folder)
-    return process, process.stdout.split(f"{_END}\n")[:-1]
+    process = _PROCESSES.Process(target=_run_here, args=(page, folder))
+    process.start()
+    process.join()
+    output, errors = ((folder / name).read_text("utf-8") for name in _STREAMS)
+    return process.exitcode, errors, output.split(f"{_END}\n")[:-1]
+
+
+def _run_here(page, folder):
+    from iscores_framework.cli import main
+
+    os.chdir(folder)
+    os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # the other cores are running other tests
+    for number, name in enumerate(_STREAMS, start=1):
+        os.dup2(os.open(name, os.O_WRONLY | os.O_CREAT), number)
+    script = sys.modules["__main__"] = ModuleType("__main__")
+    for step in steps_of(page):
+        if step["language"] == "python":
+            exec(step["code"], vars(script))
+        for sys.argv in _commands_of(step):
+            try:
+                main()
+            except SystemExit as end:
+                if end.code:
+                    raise
+        print(_END, flush=True)
 
 
 def comparable(step, output):
@@ -55,9 +83,9 @@ def comparable(step, output):
 
 def refresh(page):
     with tempfile.TemporaryDirectory() as folder:
-        process, outputs = run(page, Path(folder))
-    if process.returncode:
-        sys.exit(f"{page.name} failed:\n{process.stderr}")
+        code, errors, outputs = run(page, Path(folder))
+    if code:
+        sys.exit(f"{page.name} failed:\n{errors}")
     text = page.read_text("utf-8")
     for step, output in reversed(list(zip(steps_of(page), outputs, strict=True))):
         if step["shown"] is not None:

@@ -13,9 +13,9 @@ from tests.cases import ROOT
     "page", [p for p in manual.PAGES if manual.steps_of(p)], ids=lambda p: p.name
 )
 def test_the_page_runs_and_shows_its_real_output(page, tmp_path):
-    process, outputs = manual.run(page, tmp_path)
-    assert process.returncode == 0, process.stderr
-    assert "IScoresWarning" not in process.stderr
+    code, errors, outputs = manual.run(page, tmp_path)
+    assert code == 0, errors
+    assert "IScoresWarning" not in errors
     for step, output in zip(manual.steps_of(page), outputs, strict=True):
         if step["shown"] is not None:
             assert manual.comparable(step, output) == manual.comparable(step, step["shown"]), output

@@ -15,7 +15,7 @@ from iscores_framework.tables.patterns import find_patterns
 class Recorder(isf.DensityRatio):
     """Keeps each contrast as its projection and the row numbers, which column 0 carries."""
 
-    seen: list = field(default_factory=list)
+    seen: list = field(default_factory=list, repr=False)  # a note prints the classifier
 
     def log_ratio(self, contrast):
         raise AssertionError
