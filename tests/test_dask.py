@@ -91,6 +91,7 @@ def test_the_command_and_the_study(cluster, client, tmp_path):
 
 
 @pytest.mark.parametrize("n_lost", [1, 2])
+@pytest.mark.slow
 def test_same_numbers_when_workers_are_lost(client, tmp_path, n_lost):
     @dataclass(frozen=True)
     class Fatal(isf.Imputer):

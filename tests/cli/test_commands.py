@@ -127,6 +127,7 @@ def test_names_are_plain_text(iscores):
         ("house_votes", ["Only categories are missing"]),
     ],
 )
+@pytest.mark.slow
 def test_real_tables(iscores, name, words):
     run = iscores("compare", find(f"incomplete/{name}.csv"), *QUICK, "--format", "csv")
     assert len(pd.read_csv(io.StringIO(run.out))) == 8

@@ -58,6 +58,7 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals"
 
 @posix_only
 @pytest.mark.parametrize("method", ["missforest", "knn"], ids=["threads", "processes"])
+@pytest.mark.slow
 def test_it_ends_the_run_and_leaves_no_file(tmp_path, method):
     arguments = ["compare", AIRQUALITY, "--method", method, "--resamples", "20000", "--jobs", "2"]
     command = [sys.executable, "-c", ANNOUNCING, *arguments, "--save-best", "best.csv"]

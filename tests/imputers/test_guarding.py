@@ -36,6 +36,7 @@ def has_ended(pid):
         return True
 
 
+@pytest.mark.slow
 def test_a_crash_on_a_worker_fails_that_method_alone():
     others = {"noise": lambda t, rng: t.fillna(rng.normal()), "mean": "mean"}
     with pytest.warns(isf.IScoresWarning, match="crashed the process .*exit code 7"):

@@ -136,6 +136,7 @@ def test_a_bootstrap_sample_draws_each_row_equally_often():
         assert abs(found - law.cdf(range(n_rows + 2))).max() < (np.log(2e4) / 2 / n_trees) ** 0.5
 
 
+@pytest.mark.slow
 def test_tallies_of_64_bits_grow_the_same_trees():
     batch = mixed_batch(500)
     many = np.arange(1 << 15) * 500 >> 15
@@ -168,6 +169,7 @@ def digest_of_forests():
 
 
 @pytest.mark.parametrize(("processor", "features"), [("generic", ""), ("haswell", "+avx2")])
+@pytest.mark.slow
 def test_narrower_vectors_give_the_same_numbers(processor, features):
     if features and not llvmlite.binding.get_host_cpu_features().get("avx512f"):
         pytest.skip("AVX2 is not narrower than this processor's own vectors")
@@ -182,6 +184,7 @@ def test_a_malformed_batch_is_refused(spoil):
         isf.get_classifier().log_ratio_batch(replace(batch_of([1, 2], [3, 4], [5]), **spoil))
 
 
+@pytest.mark.slow
 def test_agrees_with_the_scikit_learn_reference():
     case = load_case("iris_mar")
     methods = {name: case.imputed(name) for name in ("truth", "sample", "missforest")}

@@ -247,6 +247,7 @@ def test_cart_is_seldom_faulted_on_gaussian_tables():
     assert np.mean(problems) < 0.05 + 3 * np.sqrt(0.05 * 0.95 / len(problems))
 
 
+@pytest.mark.slow
 def test_true_values_in_a_handful_of_holes_are_seldom_faulted():
     problems = []
     for rng in map(np.random.default_rng, range(80)):

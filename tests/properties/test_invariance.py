@@ -101,6 +101,7 @@ def p_of_a_change(name, reorder, n_runs):
 
 @every_score
 @pytest.mark.parametrize("reorder", [sorted_rows, reversed_columns])
+@pytest.mark.slow
 def test_order_changes_only_the_noise(name, reorder, long_run):
     # dr-r halves each pattern by row order, as R does; that shows what this test can see.
     should_change = (name, reorder) == ("dr-r", sorted_rows)

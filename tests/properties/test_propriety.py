@@ -59,6 +59,7 @@ def test_energy_is_proper_where_complete_rows_mislead_or_are_absent():
 
 
 @pytest.mark.parametrize("name", own_names("score"))
+@pytest.mark.slow
 def test_proper_in_hard_worlds(name, long_run):
     spared = ["copies"] if name in FAVOUR_COPIES else []
     assert_proper_in_drawn_worlds(LIGHT_SCORES[name], 100 if long_run else 5, spared)
@@ -74,6 +75,7 @@ def test_that_property_can_fail(score, cause):
 
 # The gains are 0.34 and 1.2 standard deviations, so these runs give five standard errors.
 @pytest.mark.parametrize(("name", "n_runs"), [("dr", 220), ("matched", 20)])
+@pytest.mark.slow
 def test_known_limit_copied_values_beat_the_true_law(name, n_runs):
     world = isf.study.CopulaWorld()
     assert wins(gains(LIGHT_SCORES[name], world, [world.law("copies", 1)], n_runs), ALPHA)
@@ -87,6 +89,7 @@ def test_known_limit_anchored_dr_prefers_a_little_too_much_noise(long_run):
     assert wins(gains(score, world, [world.law(noise=1.2)], n_runs=400), ALPHA)
 
 
+@pytest.mark.slow
 def test_known_limit_dr_barely_sees_a_shift_that_matched_sees():
     world, n_runs = isf.study.WORLDS["gaussian-4-mcar"], 60
     dr, matched = (

@@ -62,6 +62,7 @@ def test_tests_against_the_truth_and_quadrants(unbroken):
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
+@pytest.mark.slow
 def test_killed_halfway_and_resumed_equals_unbroken(unbroken, tmp_path):
     killed = run_python("-c", KILLED_IN_THE_THIRD_CASE, DATA / "complete", tmp_path)
     assert killed.returncode == -signal.SIGKILL

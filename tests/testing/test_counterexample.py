@@ -44,6 +44,7 @@ def test_the_world_shrinks_to_what_the_fault_needs():
     assert sorted(world.margins) == ["category", "normal"]
 
 
+@pytest.mark.slow
 def test_a_lead_that_is_chance_is_not_reported(capsys):
     def noise(task):
         return np.sin(1e6 * task.cells.sum())
