@@ -46,8 +46,8 @@ def test_every_projection_distribution_works_on_categories(score, projections):
     assert quick_compare(data, methods, score=score(projections=projections)).best == "truth"
 
 
-# The gaps are 2.1 and 0.6 standard deviations, so these runs give about five standard errors.
-@pytest.mark.parametrize(("score", "n_runs"), [("dr", 10), ("matched", 60)])
+# `rf` is nearly as good as the truth by `matched`, so that gap takes more runs to show.
+@pytest.mark.parametrize(("score", "n_runs"), [("dr", 20), ("matched", 60)])
 @pytest.mark.slow
 def test_holdout_takes_away_the_donors_advantage(score, n_runs):
     case, score = load_case("wine_mar"), isf.get_score(score, n_projections=40)
