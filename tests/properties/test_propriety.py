@@ -81,9 +81,8 @@ def test_known_limit_copied_values_beat_the_true_law(name, n_runs):
     assert wins(gains(LIGHT_SCORES[name], world, [world.law("copies", 1)], n_runs), ALPHA)
 
 
-def test_known_limit_anchored_dr_prefers_a_little_too_much_noise(long_run):
-    if not long_run:
-        pytest.skip("runs with --hypothesis-profile long, as the gain is small")
+@pytest.mark.slow
+def test_known_limit_anchored_dr_prefers_a_little_too_much_noise():
     world = isf.study.WORLDS["gaussian-4-mar"]
     score = isf.DRScore(projections="anchored", n_projections=10)
     assert wins(gains(score, world, [world.law(noise=1.2)], n_runs=400), ALPHA)
