@@ -1,151 +1,122 @@
-"""A set of rows with their histogram: a bin for each distinct value, column after column.
+"""A set of rows with their histogram: the bins of one column after those of another.
 
 After a column's bins comes its *end*, which holds minus the node's tally. That brings the running
-sum back to zero, so that one scan tries the cuts of all columns.
+sum back to zero, so that one scan tries the cuts of all columns. A *slot* is the place of a bin.
 """
 
 from typing import Any, NamedTuple
 
 from iscores_forest.compiling import inlined, pointer
-from iscores_forest.sorting import rank_cells
-from iscores_forest.vectors import LANE_BITS, LANES, renumber
-from iscores_framework.jit import inner
+from iscores_forest.lanes import LANES
+from iscores_forest.vectors import move_bins
 
 
 class Frame(NamedTuple):
-    """Pointers into the arena. A row that has left the node stays here, with a tally of zero."""
+    """Pointers into the arenas. A row that has left the node stays here, with a tally of zero."""
 
+    start: int
+    stop: int
     n_rows: int
     stride: int  # `n_rows`, rounded up to whole vectors
-    depth: int
-    size: int
+    n_bins: int
     tallies: Any  # of each row
     slots: Any  # of each cell, column after column
+    ids: Any  # of each row: its place in the root's frame
     ends: Any  # the slot of each column's end
     bins: Any
-    ranks: Any  # of each slot: the rank of its value, counted through all columns
+    origins: Any  # of each bin: its slot in the root's frame
 
 
 @inlined
-def frame_at(start: Any, n_rows: int, n_columns: int, depth: int) -> Frame:
+def frame_at(space: Any, start: int, n_rows: int, n_columns: int, n_bins: int) -> Frame:
     stride = (n_rows + LANES - 1) & -LANES
-    ends = (n_columns + 1) * stride
-    bins = (ends + n_columns + LANES - 1) & -LANES
-    ranks, size, at = bins + depth * LANES, bins + 2 * depth * LANES, pointer
+    ids = start + n_columns * stride
+    bins = (ids + stride + n_columns + LANES - 1) & -LANES
+    at, tallies, indices = pointer, space.tally_arena, space.index_arena
     return Frame(
-        n_rows, stride, depth, size,
-        start, at(start, stride), at(start, ends), at(start, bins), at(start, ranks),
+        start, (bins + n_bins + LANES - 1) & -LANES, n_rows, stride, n_bins,
+        at(tallies, start), at(indices, start), at(indices, ids), at(indices, ids + stride),
+        at(tallies, bins), at(indices, bins),
     )  # fmt: skip
 
 
 def most_frame_size(n_rows: int, n_columns: int) -> int:
-    return (3 * n_columns + 1) * (n_rows + LANES) + 3 * LANES
+    return (2 * n_columns + 1) * (n_rows + LANES) + 2 * LANES
 
 
 @inlined
-def following(slot: int, depth: int) -> int:
-    """The slot of the next bin."""
-    return slot + LANES if slot < (depth - 1) * LANES else (slot & LANES - 1) + 1
-
-
-@inner
-def ranked_frame(space: Any, rows: Any, n_rows: int, columns: Any, n_columns: int) -> Frame:
-    """The frame of some rows and columns of the table, only to `extract` others from."""
-    frame, n_bins = frame_at(space.ranked, n_rows, n_columns, 0), 0
-    for k in range(n_columns):
-        for row in range(n_rows):
-            space.cells[row] = space.values[rows[row] * space.width + columns[k]]
-        ranks = pointer(frame.slots, k * frame.stride)
-        frame.ends[k] = rank_cells(space.cells, n_rows, n_bins, ranks, space.sorting)
-        n_bins = frame.ends[k] + 1
-        for row in range(n_rows):
-            space.value_of[ranks[row]], space.column_of[ranks[row]] = space.cells[row], columns[k]
-    frame, slot = frame_at(space.ranked, n_rows, n_columns, (n_bins + LANES - 1) // LANES), 0
-    for rank in range(n_bins):
-        space.new_slots[rank], frame.ranks[slot], slot = slot, rank, following(slot, frame.depth)
-    for k in range(n_columns):
-        frame.ends[k] = space.new_slots[frame.ends[k]]
-        for cell in range(k * frame.stride, k * frame.stride + n_rows):
-            frame.slots[cell] = space.new_slots[frame.slots[cell]]
-    return frame
-
-
-@inner
-def extract(
-    space: Any, old: Frame, rows: Any, n_rows: int, kept: Any, n_columns: int, start: Any
-) -> Frame:
-    """Move rows out of `old` into a frame at `start`, with the `kept` columns and no empty bin."""
-    bins, new_slots, sources = space.zeros, space.new_slots, space.homes
-    new = frame_at(start, n_rows, n_columns, 0)
+def extract(space: Any, old: Frame, n_rows: int, n_columns: int) -> Frame:
+    """Move the picked rows out of `old`, into a frame after it that has no empty bin."""
+    taken, new_slots, picked = space.zeros, space.new_slots, space.picked
+    new = frame_at(space, old.stop, n_rows, n_columns, 0)
     for row in range(LANES):
         new.tallies[new.stride - LANES + row] = 0
     for k in range(n_columns):
-        bins[old.ends[kept[k]]], sources[k] = 1, kept[k] * old.stride
+        taken[old.ends[k]] = 1
+    pad(picked, n_rows, picked[0])
     for index in range(0, n_rows, 4):
-        a, b, c, d, of_a, of_b, of_c, of_d = _four_rows(old, rows, index, n_rows)
-        old.tallies[a] = old.tallies[b] = old.tallies[c] = old.tallies[d] = 0
-        target = pointer(new.tallies, index)
-        target[0], target[1], target[2], target[3] = of_a, of_b, of_c, of_d
-        for k in range(n_columns):
-            slots = pointer(old.slots, sources[k])
-            bins[slots[a]] += of_a
-            bins[slots[b]] += of_b
-            bins[slots[c]] += of_c
-            bins[slots[d]] += of_d
+        rows = four(picked, index)
+        target, tallies = pointer(new.tallies, index), _take(old, rows)
+        target[0], target[1], target[2], target[3] = tallies
+        count_rows(old, n_columns, rows, tallies, taken, 1)
 
-    used = space.gains
-    n_used = renumber(bins, old.bins, old.depth, new_slots, used)
-    new = frame_at(start, n_rows, n_columns, (n_used + LANES - 1) >> LANE_BITS)
-    for slot in range(LANES * new.depth):
-        new.bins[slot] = 0
-    used[n_used] = used[0]  # to make the count even
-    for index in range(0, n_used, 2):
-        one, other = used[index], used[index + 1]
-        p, q = new_slots[one], new_slots[other]
-        new.bins[p], new.ranks[p] = bins[one], old.ranks[one]
-        new.bins[q], new.ranks[q] = bins[other], old.ranks[other]
-    for slot in range(LANES * old.depth):
-        bins[slot] = 0
+    source, destination = (old.bins, old.origins), (new.bins, new.origins)
+    n_bins = move_bins(taken, old.n_bins, source, destination, new_slots)
     for k in range(n_columns):
-        new.ends[k] = new_slots[old.ends[kept[k]]]
+        new.ends[k] = new_slots[old.ends[k]]
     for index in range(0, n_rows, 4):
-        a, b, c, d = _four_rows(old, rows, index, n_rows)[:4]
+        (a, b, c, d), column = four(picked, index), 0
         target = pointer(new.slots, index)
-        for k in range(n_columns):
-            slots = pointer(old.slots, sources[k])
+        while column < n_columns * old.stride:
+            slots = pointer(old.slots, column)
             target[0] = new_slots[slots[a]]
             target[1] = new_slots[slots[b]]
             target[2] = new_slots[slots[c]]
             target[3] = new_slots[slots[d]]
-            target = pointer(target, new.stride)
-    return new
+            target, column = pointer(target, new.stride), column + old.stride
+        target[0], target[1], target[2], target[3] = old.ids[a], old.ids[b], old.ids[c], old.ids[d]
+    return frame_at(space, old.stop, n_rows, n_columns, n_bins)
 
 
 @inlined
-def _four_rows(frame: Frame, rows: Any, index: int, n_rows: int) -> tuple[int, ...]:
-    """Four rows and their tallies. Past the end of the list, the last row comes with none."""
-    some, last, of = pointer(rows, index), n_rows - 1 - index, frame.tallies
-    if last >= 3:
-        a, b, c, d = some[0], some[1], some[2], some[3]
-        # Adding 0 widens a tally, so that both results have one type.
-        return a, b, c, d, of[a] + 0, of[b] + 0, of[c] + 0, of[d] + 0
-    a, b, c = some[0], some[min(1, last)], some[last]
-    return a, b, c, c, of[a] + 0, of[b] * (last > 0), of[c] * (last > 1), 0
-
-
-@inlined
-def count_rows(frame: Frame, rows: Any, n_rows: int, n_columns: int, leave: bool) -> None:
-    """Add rows to the bins, four at a time. Rows that `leave` are taken out of the node."""
-    bins, sign = frame.bins, -1 if leave else 1
+def remove(frame: Frame, picked: Any, n_rows: int, n_columns: int) -> None:
+    """Take the picked rows out of the node."""
+    pad(picked, n_rows, picked[0])
     for index in range(0, n_rows, 4):
-        a, b, c, d, of_a, of_b, of_c, of_d = _four_rows(frame, rows, index, n_rows)
-        if leave:
-            frame.tallies[a] = frame.tallies[b] = frame.tallies[c] = frame.tallies[d] = 0
-        column = 0
-        while column < n_columns * frame.stride:
-            slots = pointer(frame.slots, column)
-            bins[slots[a]] += sign * of_a
-            bins[slots[b]] += sign * of_b
-            bins[slots[c]] += sign * of_c
-            bins[slots[d]] += sign * of_d
-            column += frame.stride
+        rows = four(picked, index)
+        count_rows(frame, n_columns, rows, _take(frame, rows), frame.bins, -1)
+
+
+@inlined
+def count_rows(frame: Frame, n_columns: int, rows: Any, tallies: Any, bins: Any, sign: int) -> None:
+    """Add four rows to their bins. Four at a time is faster than the loop's own steps."""
+    column = 0
+    while column < n_columns * frame.stride:
+        slots = pointer(frame.slots, column)
+        bins[slots[rows[0]]] += sign * tallies[0]
+        bins[slots[rows[1]]] += sign * tallies[1]
+        bins[slots[rows[2]]] += sign * tallies[2]
+        bins[slots[rows[3]]] += sign * tallies[3]
+        column += frame.stride
+
+
+@inlined
+def four(items: Any, index: int) -> tuple[int, int, int, int]:
+    return items[index], items[index + 1], items[index + 2], items[index + 3]
+
+
+@inlined
+def pad(rows: Any, n_rows: int, filler: int) -> None:
+    """Complete a list's last four with a row that will have no tally when they are read."""
+    rows[n_rows] = rows[n_rows + 1] = rows[n_rows + 2] = filler
+
+
+@inlined
+def _take(frame: Frame, rows: Any) -> tuple[int, int, int, int]:
+    """The tallies of four rows, which lose them one by one so that a repeat counts for nothing."""
+    (a, b, c, d), of = rows, frame.tallies
+    of_a, of[a] = of[a], 0
+    of_b, of[b] = of[b], 0
+    of_c, of[c] = of[c], 0
+    of_d, of[d] = of[d], 0
+    return of_a, of_b, of_c, of_d

@@ -3,42 +3,38 @@
 from typing import Any
 
 from iscores_forest.compiling import inlined
-from iscores_forest.frames import Frame, following
+from iscores_forest.frames import Frame
 from iscores_framework.jit import inner
 
 
 @inlined
 def _first_slot(frame: Frame, k: int) -> int:
-    return following(frame.ends[k - 1], frame.depth) if k else 0
+    return frame.ends[k - 1] + 1 if k else 0
 
 
 @inner
 def order_levels(space: Any, frame: Frame, k: int) -> None:
     """Sort the bins of column `k` by share, empty ones last; `space.homes` has their own slots."""
-    places, homes, bins, half = space.picked, space.homes, frame.bins, space.half
-    low, slot, count = (1 << half) - 1, _first_slot(frame, k), 0
-    while slot != frame.ends[k]:
-        tally, places[count], index = bins[slot], slot, count
-        while index and tally:
-            other = bins[places[index - 1]]
+    homes, bins, half = space.homes, frame.bins, space.half
+    low, first = (1 << half) - 1, _first_slot(frame, k)
+    for slot in range(first, frame.ends[k]):
+        tally, place = bins[slot], slot
+        while place > first and tally:
+            other = bins[place - 1]
             if other and (other >> half) * (tally & low) <= (tally >> half) * (other & low):
                 break
-            bins[places[index]], homes[places[index]] = other, homes[places[index - 1]]
-            index -= 1
-        bins[places[index]], homes[places[index]] = tally, slot
-        slot, count = following(slot, frame.depth), count + 1
+            bins[place], homes[place] = other, homes[place - 1]
+            place -= 1
+        bins[place], homes[place] = tally, slot
 
 
 @inner
 def restore_levels(space: Any, frame: Frame, k: int) -> None:
-    for writing in range(2):
-        slot = _first_slot(frame, k)
-        while slot != frame.ends[k]:
-            if writing:
-                frame.bins[slot] = space.new_slots[slot]
-            else:
-                space.new_slots[space.homes[slot]] = frame.bins[slot]
-            slot = following(slot, frame.depth)
+    first = _first_slot(frame, k)
+    for slot in range(first, frame.ends[k]):
+        space.gains[space.homes[slot]] = frame.bins[slot]
+    for slot in range(first, frame.ends[k]):
+        frame.bins[slot] = space.gains[slot]
 
 
 @inner
@@ -48,18 +44,17 @@ def route_levels(
     """Split by the order that `order_levels` found; a level that the node lacks goes `unseen`.
 
     Moves the left queries to the front, and returns their end. Leaves each row's slot in that
-    order in `space.gains`.
+    order in `space.reordered`.
     """
-    slot, n_levels, n_left = _first_slot(frame, k), 0, 0
-    while slot != frame.ends[k]:
+    n_levels = n_left = 0
+    for slot in range(_first_slot(frame, k), frame.ends[k]):
         home = space.homes[slot]
         space.new_slots[home] = slot
-        space.cells[n_levels] = space.value_of[frame.ranks[home]]
+        space.cells[n_levels] = space.lowest[frame.origins[home]]
         n_levels += frame.bins[home] != 0
         n_left = n_levels if slot == cut else n_left
-        slot = following(slot, frame.depth)
     for row in range(frame.n_rows):
-        space.gains[row] = space.new_slots[frame.slots[k * frame.stride + row]]
+        space.reordered[row] = space.new_slots[frame.slots[k * frame.stride + row]]
 
     queries, middle = space.queries, first
     for place in range(first, last):

@@ -13,11 +13,11 @@ HISTOGRAM_SIZE = _DIGITS * _RADIX
 
 
 @inner
-def rank_cells(cells: Any, count: int, rank: int, ranks: Any, histogram: Any) -> int:
-    """Number the distinct values of `cells[:count]` from `rank` up; return the next number.
-
-    `histogram` has room for `HISTOGRAM_SIZE + 2 * count` integers.
-    """
+def rank_column(space: Any, column: int, rows: Any, count: int, ranks: Any, value_of: Any) -> int:
+    """Number the distinct values that some rows have in a column, and return how many they are."""
+    cells, histogram = space.cells, space.sorting
+    for index in range(count):
+        cells[index] = space.values[rows[index] * space.width + column]
     words, spare = pointer(histogram, HISTOGRAM_SIZE), pointer(histogram, HISTOGRAM_SIZE + count)
     # Keys are float32, so centre on a typical value to keep the digits that differ.
     a, b, c = cells[0], cells[count // 2], cells[count - 1]
@@ -51,10 +51,10 @@ def rank_cells(cells: Any, count: int, rank: int, ranks: Any, histogram: Any) ->
             slot -= 1
         words[slot] = index
 
-    previous = cells[words[0]]
+    rank, previous = 0, cells[words[0]]
     for position in range(count):
         index = words[position]
         rank += cells[index] != previous
         previous = cells[index]
-        ranks[index] = rank
+        ranks[index], value_of[rank] = rank, previous
     return rank + 1

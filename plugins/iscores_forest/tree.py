@@ -8,9 +8,10 @@ import math
 from typing import Any
 
 from iscores_forest.compiling import inlined, pointer
-from iscores_forest.frames import Frame, count_rows, extract, following, frame_at
+from iscores_forest.frames import Frame, extract, frame_at, remove
+from iscores_forest.lanes import LANES
 from iscores_forest.levels import order_levels, restore_levels, route_levels
-from iscores_forest.vectors import LANES, scan_cuts, select
+from iscores_forest.vectors import equal_flags, scan_cuts, select
 from iscores_framework.jit import inner, random_bits, trailing_zeros
 
 NODE_FIELDS = 8
@@ -24,15 +25,14 @@ _MIDWAY = 0.5 + 1e-9
 def grow(space: Any, fit: Any, frame: Frame, total: int, seed: int, out: Any) -> None:
     """Predict at the queries, from a frame at the start of the arena whose tally is `total`."""
     low, n_columns, picked = (1 << space.half) - 1, fit.n_columns, space.picked
-    first, last, start, capacity, waiting = 0, fit.n_queries, 0, total & low, 0
+    first, last, capacity, waiting = 0, fit.n_queries, total & low, 0
     is_open = _is_open(space, fit, out, first, last, total)
     while is_open or waiting:
         if not is_open:
             waiting -= 1
             node = pointer(space.stack, waiting * NODE_FIELDS)
             first, last, total, seed = node[0], node[1], node[2], node[3]
-            start, capacity = node[4], node[5]
-            frame = frame_at(pointer(space.arena, start), node[6], n_columns, node[7])
+            capacity, frame = node[5], frame_at(space, node[4], node[6], n_columns, node[7])
 
         cut, k, left = _best_cut(space, fit, frame, total, seed)
         if cut < 0:
@@ -43,7 +43,7 @@ def grow(space: Any, fit: Any, frame: Frame, total: int, seed: int, out: Any) ->
         left_is_larger = left & low >= right & low
         if space.by_share[k]:
             middle = route_levels(space, frame, k, cut, fit.query_rows, first, last, left_is_larger)
-            slots = space.gains
+            slots = space.reordered
         else:
             middle = _route(space, fit, frame, k, cut, first, last)
             slots = pointer(frame.slots, k * frame.stride)
@@ -61,7 +61,7 @@ def grow(space: Any, fit: Any, frame: Frame, total: int, seed: int, out: Any) ->
         sibling = other if go_left else one
         first, last, total, seed = one if go_left else other
         # These costs were found by timing. They change the speed alone, never the tree.
-        draws, n_slots = total & low, frame.depth * LANES
+        draws, n_slots = total & low, frame.n_bins
         minority = min(total >> space.half, draws - (total >> space.half))
         later_splits = min(draws / 8, 0.7 * minority, 4 * (last - first)) - 1
         extra_cost = (8 * draws - 2 * (sibling[2] & low)) * n_columns
@@ -70,16 +70,14 @@ def grow(space: Any, fit: Any, frame: Frame, total: int, seed: int, out: Any) ->
         )
         count = select(slots, frame.tallies, frame.n_rows, cut, go_left == moves_out, picked)
         if both:
-            node = sibling + (start, capacity, frame.n_rows, frame.depth)  # noqa: RUF005 (numba)
+            node = sibling + (frame.start, capacity, frame.n_rows, frame.n_bins)  # noqa: RUF005 (numba)
             for field in range(NODE_FIELDS):
                 space.stack[waiting * NODE_FIELDS + field] = node[field]
             waiting += 1
         if moves_out:
-            start, capacity = start + frame.size, draws
-            place = pointer(space.arena, start)
-            frame = extract(space, frame, picked, count, space.counting, n_columns, place)
+            frame, capacity = extract(space, frame, count, n_columns), draws
         else:
-            count_rows(frame, picked, count, n_columns, True)
+            remove(frame, picked, count, n_columns)
 
 
 @inlined
@@ -92,17 +90,20 @@ def _best_cut(space: Any, fit: Any, frame: Frame, total: int, seed: int) -> tupl
         frame.bins[frame.ends[k]] = -total
     for index in range(fit.n_unordered):
         order_levels(space, frame, space.unordered[index])
-    gain, lanes = scan_cuts(frame.bins, frame.depth, total, space.gains, space.lefts)
-    cut, column, priority = -1, 0, -1
-    while lanes and gain >= 0:
-        lane = trailing_zeros(lanes)
-        lanes &= lanes - 1
-        for slot in range(lane, frame.depth * LANES, LANES):
-            if space.gains[slot] == gain and frame.bins[slot]:
-                k = space.positions[space.column_of[frame.ranks[slot]]]
-                own = random_bits(seed << 32 | k)
-                cut, column = (slot, k) if own > priority else (cut, column)
-                priority = max(own, priority)
+    gain = scan_cuts(frame.bins, frame.n_bins, total, space.gains, space.lefts)
+    cut, column, start = -1, 0, 0
+    while start < frame.n_bins and gain >= 0:
+        flags = shift = 0
+        while shift < min(64, frame.n_bins - start):
+            flags |= equal_flags(space.gains, start + shift, gain) << shift
+            shift += LANES
+        flags &= ~(flags << 1)  # an empty bin repeats the gain before it
+        while flags:
+            slot, flags = start + trailing_zeros(flags), flags & flags - 1
+            k = space.column_of[frame.origins[slot]]
+            if cut < 0 or random_bits(seed << 32 | k) > random_bits(seed << 32 | column):
+                cut, column = slot, k
+        start += 64
     for index in range(fit.n_unordered):
         restore_levels(space, frame, space.unordered[index])
     return cut, column, space.lefts[max(cut, 0)]
@@ -111,18 +112,45 @@ def _best_cut(space: Any, fit: Any, frame: Frame, total: int, seed: int) -> tupl
 @inlined
 def _route(space: Any, fit: Any, frame: Frame, k: int, cut: int, first: int, last: int) -> int:
     """Move the queries that go left to the front, and return their end."""
-    beyond = following(cut, frame.depth)
-    while not frame.bins[beyond]:
-        beyond = following(beyond, frame.depth)
-    below, above = space.value_of[frame.ranks[cut]], space.value_of[frame.ranks[beyond]]
+    beyond = cut + 1
+    while equal_flags(frame.bins, beyond, 0) == (1 << LANES) - 1:
+        beyond += LANES
+    beyond += trailing_zeros(~equal_flags(frame.bins, beyond, 0))
+    # The two bins bound the threshold. It is found exactly only if a query lies between the bounds.
+    below, above = frame.origins[cut], frame.origins[beyond]
+    least = _midway(space.lowest[below], space.lowest[above])
+    most = _midway(space.highest[below], space.highest[above])
+    cells, queries = pointer(space.values, space.columns[k]), space.queries
+    while True:
+        middle = furthest = first
+        for place in range(first, last):
+            query = queries[place]
+            queries[place], queries[middle] = queries[middle], query
+            value = cells[fit.query_rows[query] * space.width]
+            middle, furthest = middle + (value <= least), furthest + (value <= most)
+        if middle == furthest:
+            return middle
+        least = most = _threshold(space, frame, k, cut, beyond)
+
+
+@inlined
+def _threshold(space: Any, frame: Frame, k: int, cut: int, beyond: int) -> float:
+    slots, cells = pointer(frame.slots, k * frame.stride), pointer(space.values, space.columns[k])
+    below, above = -math.inf, math.inf
+    for start in range(0, frame.n_rows, LANES):
+        flags = equal_flags(slots, start, cut) | equal_flags(slots, start, beyond)
+        flags &= ~equal_flags(frame.tallies, start, 0)
+        while flags:
+            row, flags = start + trailing_zeros(flags), flags & flags - 1
+            value, is_left = cells[space.members[frame.ids[row]] * space.width], slots[row] == cut
+            below, above = (max(below, value), above) if is_left else (below, min(above, value))
+    return _midway(below, above)
+
+
+@inlined
+def _midway(below: float, above: float) -> float:
     threshold = below + (above - below) * _MIDWAY
-    threshold = threshold if threshold < above else below
-    cells, queries, middle = pointer(space.values, space.columns[k]), space.queries, first
-    for place in range(first, last):
-        query = queries[place]
-        queries[place], queries[middle] = queries[middle], query
-        middle += cells[fit.query_rows[query] * space.width] <= threshold
-    return middle
+    return threshold if threshold < above else below
 
 
 @inlined

@@ -1,12 +1,11 @@
-"""The kernel's three vector loops, and the layout that they need.
+"""The kernel's vector loops.
 
 They are written in LLVM's portable vectors, which it turns into whatever the processor has. All
 arithmetic is exact or plain IEEE, so every processor grows the same trees.
 
 A *tally* is a number of draws in the low half of an integer, with the number of those in class 1
-in the high half. A histogram of tallies is cut into `LANES` runs of `depth` bins, and the runs lie
-side by side: bin `b` is in *slot* `b % depth * LANES + b // depth`. One vector addition then
-advances `LANES` running sums at once.
+in the high half. Lists are read and written a whole vector at a time, so each needs room for
+that, and tallies must be padded with zeros.
 """
 
 from typing import Any
@@ -16,83 +15,72 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-LANE_BITS = 3
-LANES = 1 << LANE_BITS  # a flag for each lane must make one byte
-I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+from iscores_forest import lanes
+from iscores_forest.lanes import I32, I64, LANES, broadcast, load, steps, store, vector_of
+
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 
 
 @intrinsic
-def scan_cuts(_context: Any, bins: Any, depth: Any, total: Any, gains: Any, lefts: Any) -> Any:
-    """The best Gini gain of a cut after any bin, and a bit for each lane that reaches it.
+def scan_cuts(_context: Any, bins: Any, n_bins: Any, total: Any, gains: Any, lefts: Any) -> Any:
+    """The best Gini gain of a cut after any bin.
 
-    Writes each slot's gain, and the tally on its left. With `left` and `right` the draws on
+    Writes each bin's gain, and the tally on its left. With `left` and `right` the draws on
     each side, Gini's decrease is proportional to
     (left_observed * draws - left * observed)^2 / (left * right).
     A gain is given as the bits of a float32. It is negative if every cut leaves a side empty.
     """
 
     def generate(_context: Any, b: Any, _signature: Any, arguments: Any) -> Any:
-        tallies, n_steps, whole, gains_out, lefts_out = arguments
-        vector = _vector_of(tallies)
-        before, _ = _lane_starts(b, lambda slot: _load(b, tallies, slot, vector), n_steps, vector)
-        totals = _broadcast(b, whole, vector)
+        tallies, count, whole, gains_out, lefts_out = arguments
+        vector = vector_of(tallies)
+        totals = broadcast(b, whole, vector)
         draws = _draws(b, totals)
-        running = cgutils.alloca_once_value(b, before)
+        before = cgutils.alloca_once_value(b, ir.VectorType(vector.element, LANES // 2)(None))
         best = cgutils.alloca_once_value(b, _FLOATS([-1.0] * LANES))
-        with _steps(b, n_steps) as (slot, _):
-            b.store(b.add(b.load(running), _load(b, tallies, slot, vector)), running)
-            _store(b, b.load(running), lefts_out, slot)
-            left, imbalance = _draws(b, b.load(running)), _imbalance(b, b.load(running), totals)
+        with steps(b, count) as (slot, _):
+            sums = lanes.running_sums(b, tallies, slot, before)
+            store(b, sums, lefts_out, slot)
+            left, imbalance = _draws(b, sums), _imbalance(b, sums, totals)
             gain = b.fdiv(b.fmul(imbalance, imbalance), b.fmul(left, b.fsub(draws, left)))
-            _store(b, b.sext(b.bitcast(gain, ir.VectorType(I32, LANES)), vector), gains_out, slot)
+            store(b, b.sext(b.bitcast(gain, ir.VectorType(I32, LANES)), vector), gains_out, slot)
             # An empty side gives 0 / 0, which no comparison favours.
             b.store(b.select(b.fcmp_ordered(">", gain, b.load(best)), gain, b.load(best)), best)
         bits = b.bitcast(b.load(best), ir.VectorType(I32, LANES))
-        signature = ir.FunctionType(I32, [bits.type])
-        name = f"llvm.vector.reduce.smax.v{LANES}i32"
+        name, signature = f"llvm.vector.reduce.smax.v{LANES}i32", ir.FunctionType(I32, [bits.type])
         top = b.call(cgutils.get_or_insert_function(b.module, signature, name), [bits])
-        winners = b.icmp_signed("==", bits, _broadcast(b, top, bits.type))
-        lanes = b.zext(b.bitcast(winners, ir.IntType(LANES)), I64)
-        return cgutils.pack_array(b, [b.sext(top, I64), lanes])
+        return b.sext(top, I64)
 
-    return types.UniTuple(types.int64, 2)(bins, types.int64, types.int64, gains, lefts), generate
+    return types.int64(bins, types.int64, types.int64, gains, lefts), generate
 
 
 @intrinsic
-def renumber(_context: Any, taken: Any, bins: Any, depth: Any, new_slots: Any, used: Any) -> Any:
-    """Subtract `taken` from `bins`, and find the slots that it would have without its empty bins.
+def move_bins(_context: Any, taken: Any, count: Any, old: Any, new: Any, new_slots: Any) -> Any:
+    """Move `taken` out of a histogram into a new one without empty bins, and return its size.
 
-    Lists the slots of its other bins in `used`, and returns their number.
+    `old` and `new` are pairs of bins and their origins. Leaves `taken` all zero, and each old
+    slot's new place in `new_slots`.
     """
 
     def generate(_context: Any, b: Any, _signature: Any, arguments: Any) -> Any:
-        tallies, rest, n_steps, out, used_out = arguments
-        vector, doubles = _vector_of(tallies), ir.VectorType(ir.DoubleType(), LANES)
+        tallies, n_bins, *pairs, slots_out = arguments
+        (bins, origins), (bins_out, origins_out) = (cgutils.unpack_tuple(b, p) for p in pairs)
+        vector, indices = vector_of(tallies), vector_of(origins)
+        found = cgutils.alloca_once_value(b, I64(0))
+        with steps(b, n_bins) as (slot, _):
+            own, place = load(b, tallies, slot), b.load(found)
+            store(b, vector(None), tallies, slot)
+            store(b, b.sub(load(b, bins, slot), own), bins, slot)
+            flags = lanes.as_flags(b, _is_used(b, own))
+            store(b, lanes.compress(b, own, flags), bins_out, place)
+            store(b, lanes.compress(b, load(b, origins, slot), flags), origins_out, place)
+            earlier = lanes.look_up(b, lanes.FLAGS_BEFORE, flags, indices)
+            store(b, b.add(earlier, broadcast(b, place, indices)), slots_out, slot)
+            b.store(b.add(place, b.ctpop(flags)), found)
+        store(b, vector(None), bins_out, b.load(found))
+        return b.load(found)
 
-        def take(slot: Any) -> Any:
-            own = _load(b, tallies, slot, vector)
-            _store(b, b.sub(_load(b, rest, slot, vector), own), rest, slot)
-            return b.zext(b.icmp_signed(">", own, vector([0] * LANES)), vector)
-
-        before, count = _lane_starts(b, take, n_steps, vector)
-        new_depth = b.lshr(b.add(b.zext(count, I64), I64(LANES - 1)), I64(LANE_BITS))
-        depths, shift = _broadcast(b, new_depth, vector), vector([LANE_BITS] * LANES)
-        lane = b.fptosi(b.fdiv(b.sitofp(before, doubles), b.sitofp(depths, doubles)), vector)
-        first = b.add(b.shl(b.sub(before, b.mul(lane, depths)), shift), lane)
-        running, size = cgutils.alloca_once_value(b, first), b.shl(depths, shift)
-
-        def advance(slot: Any) -> Any:
-            is_used = _is_used(b, tallies, slot)
-            _store(b, b.load(running), out, slot)
-            moved = b.add(b.load(running), b.shl(b.zext(is_used, vector), shift))
-            wrapped = b.sub(moved, b.sub(size, vector([1] * LANES)))
-            b.store(b.select(b.icmp_signed("<", moved, size), moved, wrapped), running)
-            return is_used
-
-        return _list(b, advance, b.shl(n_steps, I64(LANE_BITS)), used_out)
-
-    return types.int64(taken, bins, types.int64, new_slots, used), generate
+    return types.int64(taken, types.int64, old, new, new_slots), generate
 
 
 @intrinsic
@@ -103,71 +91,46 @@ def select(
 
     def generate(_context: Any, b: Any, _signature: Any, arguments: Any) -> Any:
         row_slots, row_tallies, n_rows, last, wanted, rows_out = arguments
-        vector = _vector_of(row_slots)
-        bits = vector.element.width
+        vector = vector_of(row_slots)
         # Inverting both sides of the comparison turns "past the cut" into "before it".
-        invert = _broadcast(b, b.sext(b.trunc(wanted, ir.IntType(1)), I64), vector)
-        flip = b.xor(invert, vector([-1 << bits - 1] * LANES))
-
-        def order(slot: Any) -> Any:  # a copy of the lane goes into the highest bits
-            return b.xor(b.mul(slot, vector([(1 << bits - LANE_BITS) + 1] * LANES)), flip)
-
-        bound = b.add(order(_broadcast(b, last, vector)), invert)
+        invert = broadcast(b, b.sext(b.trunc(wanted, ir.IntType(1)), I64), vector)
+        # The top bit is flipped too, as slots have no sign but the comparison has.
+        flip = b.xor(invert, vector([-1 << vector.element.width - 1] * LANES))
+        bound = b.add(b.xor(broadcast(b, last, vector), flip), invert)
 
         def is_wanted(row: Any) -> Any:
-            on_side = b.icmp_signed(">", order(_load(b, row_slots, row, vector)), bound)
-            return b.and_(on_side, _is_used(b, row_tallies, row))
+            on_side = b.icmp_signed(">", b.xor(load(b, row_slots, row), flip), bound)
+            return b.and_(on_side, _is_used(b, load(b, row_tallies, row)))
 
-        return _list(b, is_wanted, n_rows, rows_out)
+        return lanes.list_where(b, is_wanted, n_rows, rows_out)
 
     return types.int64(slots, tallies, types.int64, types.int64, types.boolean, out), generate
 
 
 @intrinsic
 def list_used(_context: Any, tallies: Any, count: Any, out: Any) -> Any:
-    """List the positions of the tallies above zero, and return their number.
-
-    They are read a vector at a time, so `tallies` must be padded with zeros.
-    """
+    """List the positions of the tallies above zero, and return their number."""
 
     def generate(_context: Any, b: Any, _signature: Any, arguments: Any) -> Any:
-        return _list(b, lambda index: _is_used(b, arguments[0], index), *arguments[1:])
+        source, *rest = arguments
+        return lanes.list_where(b, lambda index: _is_used(b, load(b, source, index)), *rest)
 
     return types.int64(tallies, types.int64, out), generate
 
 
-def _list(b: Any, flags_at: Any, count: Any, out: Any) -> Any:
-    # For each byte of flags, the positions of its set bits come first.
-    table = [sorted(range(LANES), key=lambda k: ~byte >> k & 1) for byte in range(256)]
-    packed = cgutils.make_bytearray(bytes(k for row in table for k in row))
-    positions = b.bitcast(cgutils.global_constant(b, "set_bits", packed), I8.as_pointer())
-    vector, found = _vector_of(out), cgutils.alloca_once_value(b, I64(0))
-    base = cgutils.alloca_once_value(b, vector([0] * LANES))
-    with cgutils.for_range_slice(b, I64(0), count, I64(LANES)) as (index, _):
-        byte = b.zext(b.bitcast(flags_at(index), I8), I64)
-        picks = _load(b, positions, b.mul(byte, I64(LANES)), ir.VectorType(I8, LANES))
-        _store(b, b.add(b.zext(picks, vector), b.load(base)), out, b.load(found))
-        b.store(b.add(b.load(found), b.ctpop(byte)), found)
-        b.store(b.add(b.load(base), vector([LANES] * LANES)), base)
-    return b.load(found)
+@intrinsic
+def equal_flags(_context: Any, source: Any, index: Any, value: Any) -> Any:
+    """A bit for each item of the vector at `index` that equals `value`."""
+
+    def generate(_context: Any, b: Any, _signature: Any, arguments: Any) -> Any:
+        items = load(b, *arguments[:2])
+        return lanes.as_flags(b, b.icmp_signed("==", items, broadcast(b, arguments[2], items.type)))
+
+    return types.int64(source, types.int64, types.int64), generate
 
 
-def _is_used(b: Any, tallies: Any, index: Any) -> Any:
-    vector = _vector_of(tallies)
-    return b.icmp_signed(">", _load(b, tallies, index, vector), vector([0] * LANES))
-
-
-def _lane_starts(b: Any, read: Any, depth: Any, vector: Any) -> tuple[Any, Any]:
-    """The sum of all bins before each lane, and that of all bins."""
-    zeros, order = vector([0] * LANES), ir.VectorType(I32, LANES)
-    own = cgutils.alloca_once_value(b, zeros)
-    with _steps(b, depth) as (slot, _):
-        b.store(b.add(b.load(own), read(slot)), own)
-    sums = b.load(own)
-    for bit in range(LANE_BITS):
-        earlier = order([LANES + lane - (1 << bit) for lane in range(LANES)])
-        sums = b.add(sums, b.shuffle_vector(zeros, sums, earlier))
-    return b.sub(sums, b.load(own)), b.extract_element(sums, I32(LANES - 1))
+def _is_used(b: Any, tallies: Any) -> Any:
+    return b.icmp_signed(">", tallies, tallies.type(None))
 
 
 def _draws(b: Any, tallies: Any) -> Any:
@@ -189,24 +152,3 @@ def _imbalance(b: Any, left: Any, total: Any) -> Any:
     products = b.mul(*(b.sext(b.bitcast(factor, halves), wide) for factor in factors))
     pairs = (order(list(range(k, 2 * LANES, 2))) for k in (0, 1))
     return b.sitofp(b.add(*(b.shuffle_vector(products, products, k) for k in pairs)), _FLOATS)
-
-
-def _steps(b: Any, depth: Any) -> Any:
-    return cgutils.for_range_slice(b, I64(0), b.mul(depth, I64(LANES)), I64(LANES))
-
-
-def _vector_of(address: Any) -> Any:
-    return ir.VectorType(address.type.pointee, LANES)
-
-
-def _broadcast(b: Any, value: Any, vector: Any) -> Any:
-    first = b.insert_element(vector([0] * vector.count), b.trunc(value, vector.element), I32(0))
-    return b.shuffle_vector(first, first, ir.VectorType(I32, vector.count)([0] * vector.count))
-
-
-def _load(b: Any, address: Any, offset: Any, vector: Any) -> Any:
-    return b.load(b.bitcast(b.gep(address, [offset]), vector.as_pointer()), align=1)
-
-
-def _store(b: Any, value: Any, address: Any, offset: Any) -> None:
-    b.store(value, b.bitcast(b.gep(address, [offset]), value.type.as_pointer()), align=1)

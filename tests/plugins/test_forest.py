@@ -106,6 +106,18 @@ def test_random_trees_match_a_plain_implementation(n_rows, unordered):
         assert min(abs(share - answer) for answer in answers) < 2e-9
 
 
+@pytest.mark.parametrize("n_rows", [30, 400])
+def test_a_threshold_lies_between_the_node_s_own_values_in_long_runs_of_one_class(n_rows):
+    # A run shares a bin, whose outermost rows have often left the node or were never in it.
+    rng = np.random.default_rng(n_rows)
+    x = rng.permuted(np.tile(2.0 * np.arange(n_rows), (2, 1)), axis=1).T
+    y = (x > 1.6 * n_rows).any(axis=1) ^ (rng.random(n_rows) < 0.05)
+    queries = rng.integers(n_rows, 2 * n_rows, (60, 2))
+    ours = shares(batch_of(x[y], x[~y], queries), 3)
+    for query, share in zip(queries, ours, strict=True):
+        assert min(abs(share - answer) for answer in plain_shares(x, y, query, 3)) < 2e-9
+
+
 def mixed_batch(n_rows):
     rng = np.random.default_rng(n_rows)
     x = np.column_stack([rng.normal(size=(n_rows, 2)), rng.integers(0, (2, 9, 6), (n_rows, 3))])
@@ -137,13 +149,14 @@ def test_a_bootstrap_sample_draws_each_row_equally_often():
 
 
 @pytest.mark.slow
-def test_tallies_of_64_bits_grow_the_same_trees():
+@pytest.mark.parametrize("n_draws", [1 << 14, 1 << 15], ids=["slots", "slots and tallies"])
+def test_wider_integers_grow_the_same_trees(n_draws):
     batch = mixed_batch(500)
-    many = np.arange(1 << 15) * 500 >> 15
     beside_a_large_fit = replace(
         batch,
-        rows=np.concatenate([batch.rows, many]),
-        bounds=np.array([batch.bounds[0], len(batch.rows) + np.array([0, 1, 2, 2]) * (1 << 14)]),
+        values=np.resize(batch.values, (n_draws, 5)),
+        rows=np.concatenate([batch.rows, np.arange(n_draws)]),
+        bounds=np.array([batch.bounds[0], len(batch.rows) + np.array([0, 1, 2, 2]) * n_draws // 2]),
         columns=batch.columns[[0, 0]],
         seeds=batch.seeds[[0, 0]],
     )
@@ -178,7 +191,17 @@ def test_narrower_vectors_give_the_same_numbers(processor, features):
     assert run_python("-c", code, cwd=ROOT, env=settings).stdout.strip() == digest_of_forests()
 
 
-@pytest.mark.parametrize("spoil", [{"rows": np.arange(5) + 9}, {"values": np.full((5, 1), np.nan)}])
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        {"rows": np.arange(5) + 1},
+        {"rows": np.arange(5) - 1},
+        {"values": np.full((5, 1), np.nan)},
+        {"bounds": np.array([[0, 2, 2, 5]])},
+        {"bounds": np.array([[0, 2, 4, 6]])},
+        {"columns": np.ones((1, 2), bool)},
+    ],
+)
 def test_a_malformed_batch_is_refused(spoil):
     with pytest.raises(isf.InputError, match="finite values"):
         isf.get_classifier().log_ratio_batch(replace(batch_of([1, 2], [3, 4], [5]), **spoil))
