@@ -176,7 +176,6 @@ def score(
 
     total = average(estimates[label])
     own_notes = tuple(notes_on_scores(dataset.table, scorer, methods, {label: total}, options))
-    # On a small table the checks take longer than the score, and loops rarely read the notes.
     notes: Any = partial(all_notes, dataset, methods, own_notes)
     return ScoreResult(
         value=float(total.value),
@@ -188,8 +187,9 @@ def score(
     )
 
 
-def _parts(scores: Mapping[str, float]) -> pd.Series:
-    return pd.Series(np.fromiter(scores.values(), float), list(scores) or None, name="score")
+def _parts(scores: Mapping[str, float]) -> Any:
+    values, labels = np.fromiter(scores.values(), float), list(scores) or None
+    return partial(pd.Series, values, labels, name="score")
 
 
 def _warn_of(notes: tuple[Note, ...]) -> None:

@@ -7,6 +7,9 @@ import pandas as pd
 
 from iscores_framework.notes import Note
 
+# On a small table these take much of a call, and loops rarely read them.
+_MADE_WHEN_READ = {"by_pattern", "by_column", "notes"}
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ScoreResult:
@@ -30,12 +33,12 @@ class ScoreResult:
 
     def __getattribute__(self, name: str) -> Any:
         value = super().__getattribute__(name)
-        if name == "notes" and callable(value):  # they are made when they are first read
+        if name in _MADE_WHEN_READ and callable(value):
             object.__setattr__(self, name, value := value())
         return value
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "notes": self.notes}  # never the rows that they are made from
+        return {name: getattr(self, name) for name in vars(self)}  # never the table's rows
 
     def __float__(self) -> float:
         return self.value

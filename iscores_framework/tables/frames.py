@@ -51,6 +51,10 @@ def from_arrow(table: Any, **options: Any) -> pd.DataFrame:
     return frame
 
 
+def holds_only_floats(frame: pd.DataFrame) -> bool:
+    return all(dtype == np.float64 for dtype in frame.dtypes)
+
+
 def snapshot(
     frame: pd.DataFrame, container: Container | None, as_floats: np.ndarray | None
 ) -> pd.DataFrame:
@@ -58,7 +62,7 @@ def snapshot(
 
     `as_floats` is our own matrix of all its cells, if they are all numbers.
     """
-    if as_floats is not None and (frame.dtypes == np.float64).all():
+    if as_floats is not None and holds_only_floats(frame):
         shared = pd.DataFrame(as_floats, frame.index.copy(), frame.columns.copy(), copy=False)
         shared.attrs = deepcopy(frame.attrs)
         return shared

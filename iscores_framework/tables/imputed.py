@@ -11,7 +11,7 @@ from iscores_framework.notes import Note
 from iscores_framework.tables.alignment import align_columns, row_orders
 from iscores_framework.tables.columns import as_numbers, content_of, half_unit, holds_times
 from iscores_framework.tables.dataset import Dataset
-from iscores_framework.tables.frames import to_pandas
+from iscores_framework.tables.frames import holds_only_floats, to_pandas
 from iscores_framework.tables.table import Column, IncompleteTable
 
 # Six significant digits: what float32 and the stingier file writers keep.
@@ -126,7 +126,7 @@ def _checked_cells(
 
 
 def _encode(scored: pd.DataFrame, rows: np.ndarray, table: IncompleteTable) -> np.ndarray:
-    is_encoded = set(table.kinds) == {"numeric"} and (scored.dtypes == np.float64).all()
+    is_encoded = set(table.kinds) == {"numeric"} and holds_only_floats(scored)
     if is_encoded and np.array_equal(rows, np.arange(len(scored))):
         return scored.to_numpy()  # spares a copy of a large table
     values = np.empty(table.values.shape)

@@ -55,8 +55,9 @@ def allocate(
     n_rows, width = shape
     n_ids, n_halvings = min(n_draws, n_rows) + 1, n_draws.bit_length()
     ranked, ranked_cells = (n_rows, n_rows * width) if presort else (n_ids, n_ids)
-    slots, arena = n_ids * n_columns, n_halvings * most_frame_size(n_ids, n_columns)
-    either = max(slots, ranked)
+    slots, either = n_ids * n_columns, max(n_ids * n_columns, ranked)
+    # Each frame has at most half the draws of the one before it.
+    arena = sum(most_frame_size(min(n_ids, n_draws + 1 >> k), n_columns) for k in range(n_halvings))
     floats = {
         "cells": ranked,
         "value_of": ranked_cells,
