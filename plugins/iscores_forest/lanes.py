@@ -1,5 +1,6 @@
 """The pieces of LLVM code from which the vector loops are built; `b` is the builder."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -74,20 +75,24 @@ def list_where(b: Any, comparison_at: Any, count: Any, out: Any) -> Any:
     return b.load(found)
 
 
-def running_sums(b: Any, address: Any, offset: Any, before: Any) -> Any:
-    """The sums up to each item of a vector. `before` holds the last sum, in half as many lanes.
+def summing(b: Any, address: Any) -> Callable[[Any], Any]:
+    """A function that gives the running sums of a list, when it is called on each vector in turn.
 
-    Each half is summed on its own, because shuffles across the middle are slow.
+    It adds to each item the one before, then the sum of the two before those, and then that of
+    all the rest. It takes half a vector at a time, because shuffles across the middle are slow.
     """
-    half, parts = before.type.pointee, []
-    for start in (0, half.count):
-        sums = load(b, address, b.add(offset, I64(start)), half)
-        for step in (1, 2):
-            earlier = range(half.count - step, LANES - step)
-            sums = b.add(sums, _shuffle(b, half(None), sums, earlier))
-        parts.append(b.add(sums, b.load(before)))
-        b.store(_shuffle(b, parts[-1], sums, [half.count - 1] * half.count), before)
-    return _shuffle(b, parts[0], parts[1], range(LANES))
+    half = ir.VectorType(address.type.pointee, LANES // 2)
+    carried = {step: cgutils.alloca_once_value(b, half(None)) for step in (1, 2, 4)}
+
+    def sums_at(offset: Any) -> Any:
+        sums = load(b, address, offset, half)
+        for step, before in carried.items():
+            more = b.add(sums, _shuffle(b, b.load(before), sums, range(4 - step, 8 - step)))
+            b.store(more if step == 4 else sums, before)
+            sums = more
+        return sums
+
+    return lambda slot: _shuffle(b, sums_at(slot), sums_at(b.add(slot, I64(4))), range(LANES))
 
 
 def _shuffle(b: Any, first: Any, second: Any, order: Any) -> Any:

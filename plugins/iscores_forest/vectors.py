@@ -36,10 +36,10 @@ def scan_cuts(_context: Any, bins: Any, n_bins: Any, total: Any, gains: Any, lef
         vector = vector_of(tallies)
         totals = broadcast(b, whole, vector)
         draws = _draws(b, totals)
-        before = cgutils.alloca_once_value(b, ir.VectorType(vector.element, LANES // 2)(None))
+        running_sums = lanes.summing(b, tallies)
         best = cgutils.alloca_once_value(b, _FLOATS([-1.0] * LANES))
         with steps(b, count) as (slot, _):
-            sums = lanes.running_sums(b, tallies, slot, before)
+            sums = running_sums(slot)
             store(b, sums, lefts_out, slot)
             left, imbalance = _draws(b, sums), _imbalance(b, sums, totals)
             gain = b.fdiv(b.fmul(imbalance, imbalance), b.fmul(left, b.fsub(draws, left)))
