@@ -2,9 +2,11 @@
 
 R is timed if `Rscript` can load the package Iscores. All three score the first `cart` imputation
 with the paper's number of projections. `--case NAME` picks cases, `--only-ours` skips the others.
+Ours and R take turns, as a machine's speed drifts, and each gets the median of `--rounds`.
 """
 
 import argparse
+import itertools
 import shutil
 import subprocess
 import tempfile
@@ -55,26 +57,29 @@ def our_seconds(data, imputed, n_projections, classifier, repeats):
         start = time.process_time()
         isf.score(data, imputed, score=score, rng=seed, n_jobs=1)
         spent.append(time.process_time() - start)
-    return np.median(spent)
+    return float(np.median(spent))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--case", action="append")
     parser.add_argument("--only-ours", action="store_true")
+    parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     with_r = not arguments.only_ours and has_rival()
-    rows = {}
-    for name in arguments.case or CASES:
+    timings = []
+    for turn, name in itertools.product(range(arguments.rounds), arguments.case or CASES):
         case = load_case(name)
         width = case.truth.shape[1]
         job = case.data, case.imputed("cart"), 50 if width <= 6 else 100 if width <= 14 else 200
-        rows[name] = {"forest": our_seconds(*job, "forest", repeats=9)}
-        if not arguments.only_ours:
-            rows[name]["sklearn-forest"] = our_seconds(*job, "sklearn-forest", repeats=1)
+        timing = {"case": name, "forest": our_seconds(*job, "forest", repeats=9)}
         if with_r:
-            rows[name]["R"] = r_seconds(*job)
-    seconds = pd.DataFrame(rows).T
+            timing["R"] = r_seconds(*job)
+        if not arguments.only_ours and not turn:
+            timing["sklearn-forest"] = our_seconds(*job, "sklearn-forest", repeats=1)
+        print(timing, flush=True)
+        timings.append(timing)
+    seconds = pd.DataFrame(timings).groupby("case", sort=False).median()
     ratios = seconds.drop(columns="forest").div(seconds["forest"], axis=0).add_suffix(" / forest")
     table = seconds.join(ratios)
     table.loc["geometric mean"] = np.exp(np.log(table).mean())
