@@ -89,7 +89,7 @@ def remove(frame: Frame, picked: Any, n_rows: int, n_columns: int) -> None:
 
 @inlined
 def count_rows(frame: Frame, n_columns: int, rows: Any, tallies: Any, bins: Any, sign: int) -> None:
-    """Add four rows to their bins. Four at a time is faster than the loop's own steps."""
+    """Add rows to their bins, four at a time so that they share the cost of the loop."""
     column = 0
     while column < n_columns * frame.stride:
         slots = pointer(frame.slots, column)

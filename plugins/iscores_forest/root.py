@@ -54,8 +54,8 @@ def root_frame(space: Any, n_observed: int, n_ids: int, n_columns: int, n_ranked
         for index in range(list_used(classes, space.n_ranks[j], used)):
             rank = used[index]
             own, classes[rank] = classes[rank] | apart, 0
-            space.lowest[slot + 1] = value_of[rank]  # in case that it starts a bin
-            slot, before = slot + (own | before == _BOTH), own
+            space.lowest[slot + 1] = value_of[rank]  # in case it starts a bin
+            slot, before = slot + ((own | before) == _BOTH), own
             space.highest[slot], slot_of[rank] = value_of[rank], slot
         for own in range(n_bins, slot + 2):
             frame.origins[own], space.column_of[own] = own, k
