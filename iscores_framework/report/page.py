@@ -17,6 +17,7 @@ from iscores_framework.report.terminal import (
     decimals_for,
     outcome_for,
     printable,
+    rounded,
     second_score,
 )
 from iscores_framework.tables.table import IncompleteTable
@@ -89,6 +90,7 @@ def _render(template: str, findings: Findings, **more: Any) -> str:
         "has_intervals": table["se"].notna().any(),
         "tested": bool(findings.tied or findings.worse),
         "decimals": decimals_for(table["score"].to_numpy()),
+        "rounded": rounded,
         "confidence": f"{100 * findings.settings['confidence']:g}%",
         "only_differences": ONLY_DIFFERENCES,
     }

@@ -21,9 +21,9 @@ def as_text(findings: Findings, notes: bool = True) -> str:
     tests = [f"vs {settings['reference'] or 'best'}", "its se", "p worse"]
     rows = [["rank", "method", *scores, *tests, second._name if second else "", ""]]
     for method, row in table.iterrows():
-        interval = f"{row['ci_low']:.{decimals}f} to {row['ci_high']:.{decimals}f}"
-        scores = [f"{row['score']:.{decimals}f}", "" if np.isnan(row["se"]) else interval]
-        tests = [f"{row['diff']:+.{decimals}f}", "", ""]
+        interval = f"{rounded(row['ci_low'], decimals)} to {rounded(row['ci_high'], decimals)}"
+        scores = [rounded(row["score"], decimals), "" if np.isnan(row["se"]) else interval]
+        tests = [rounded(row["diff"], decimals, "+"), "", ""]
         if method == findings._baseline:
             tests[0] = ""
         elif not np.isnan(row["p_worse"]):
@@ -43,7 +43,13 @@ def second_score(findings: Findings, method: str) -> str:
     scores = second.table["score"]
     # One very poor method must not round away the gaps between the good ones.
     leaders = scores.to_numpy()[: max(len(scores) // 2, 2)]
-    return f"{scores[method]:.{min(decimals_for(leaders), decimals_for(scores.to_numpy()) + 1)}f}"
+    return rounded(scores[method], min(decimals_for(leaders), decimals_for(scores.to_numpy()) + 1))
+
+
+def rounded(value: float, decimals: int, sign: str = "") -> str:
+    """What rounds to zero has no sign."""
+    text = f"{value:{sign}.{decimals}f}"
+    return text if float(text) else text.lstrip("+-")
 
 
 def outcome_for(findings: Findings, method: str) -> str:
