@@ -41,7 +41,7 @@ def ours(table, name):
 def beside_mice(name):
     table = encoded(pd.read_csv(find(f"incomplete/{name}.csv")))
     command, text = ["Rscript", "-e", IN_R, *METHODS], table.to_frame().to_csv(index=False)
-    output = subprocess.run(command, input=text, text=True, capture_output=True, check=True).stdout
+    output = subprocess.check_output(command, input=text, text=True)
     times = {"mice": map(float, output.split()), "ours": (ours(table, m) for m in METHODS)}
     return pd.DataFrame({who: list(own) for who, own in times.items()}, METHODS)
 
