@@ -7,7 +7,7 @@ import pandas as pd
 
 from iscores_framework.notes import Note
 
-# On a small table these take much of a call, and loops rarely read them.
+# Loops rarely read these, and on a small table the notes take longer than the score.
 _MADE_WHEN_READ = {"by_pattern", "by_column", "notes"}
 
 

@@ -32,9 +32,11 @@ def fit_forests(
     batch: isf.ContrastBatch, n_trees: int, leaf_size: int, pseudo_count: float, bootstrap: bool
 ) -> np.ndarray:
     """Each tree's log-ratio at each query row."""
-    values, columns = _plain(batch.values, np.float64), _plain(batch.columns, np.bool_)
-    rows, bounds = _plain(batch.rows, np.int32), _plain(batch.bounds, np.int64)
-    seeds = _plain(batch.seeds, np.int64)
+    values = np.require(batch.values, np.float64, ["C", "W"])
+    columns = np.require(batch.columns, bool, ["C", "W"])
+    rows = np.require(batch.rows, np.int32, ["C", "W"])
+    bounds = np.require(batch.bounds, np.int64, ["C", "W"])
+    seeds = np.require(batch.seeds, np.int64, ["C", "W"])
     # The kernel checks no index, so whatever could lead it astray is refused here.
     fits_together = (
         columns.shape == (len(seeds), len(batch.kinds))
@@ -61,12 +63,6 @@ def fit_forests(
     settings = (int(leaf_size), float(pseudo_count), bootstrap, presort, most_draws)
     _fit_all(values, memory, columns, by_share, rows, bounds, seeds, settings, out)
     return out
-
-
-def _plain(array: np.ndarray, dtype: type) -> np.ndarray:
-    """The one form for which the kernel is compiled."""
-    array = np.ascontiguousarray(array, dtype)
-    return array if array.flags.writeable else array.copy()
 
 
 @compiled(_nrt=False, no_cfunc_wrapper=True)

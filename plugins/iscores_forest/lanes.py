@@ -26,7 +26,7 @@ def vector_of(address: Any) -> Any:
 
 def broadcast(b: Any, value: Any, vector: Any) -> Any:
     first = b.insert_element(vector(None), b.trunc(value, vector.element), I32(0))
-    return _shuffle(b, first, first, [0] * vector.count)
+    return shuffle(b, first, first, [0] * vector.count)
 
 
 def load(b: Any, address: Any, offset: Any, vector: Any = None) -> Any:
@@ -87,13 +87,13 @@ def summing(b: Any, address: Any) -> Callable[[Any], Any]:
     def sums_at(offset: Any) -> Any:
         sums = load(b, address, offset, half)
         for step, before in carried.items():
-            more = b.add(sums, _shuffle(b, b.load(before), sums, range(4 - step, 8 - step)))
+            more = b.add(sums, shuffle(b, b.load(before), sums, range(4 - step, 8 - step)))
             b.store(more if step == 4 else sums, before)
             sums = more
         return sums
 
-    return lambda slot: _shuffle(b, sums_at(slot), sums_at(b.add(slot, I64(4))), range(LANES))
+    return lambda slot: shuffle(b, sums_at(slot), sums_at(b.add(slot, I64(4))), range(LANES))
 
 
-def _shuffle(b: Any, first: Any, second: Any, order: Any) -> Any:
+def shuffle(b: Any, first: Any, second: Any, order: Any) -> Any:
     return b.shuffle_vector(first, second, ir.VectorType(I32, len(order))(list(order)))

@@ -60,12 +60,12 @@ def grow(space: Any, fit: Any, frame: Frame, total: int, seed: int, out: Any) ->
         sibling = other if go_left else one
         first, last, total, seed = one if go_left else other
         # These costs were found by timing. They change the speed alone, never the tree.
-        draws, n_slots = total & low, frame.n_bins
+        draws = total & low
         minority = min(total >> space.half, draws - (total >> space.half))
         later_splits = min(draws / 8, 0.7 * minority, 4 * (last - first)) - 1
         extra_cost = (8 * draws - 2 * (sibling[2] & low)) * n_columns
         moves_out = both or (
-            2 * draws <= capacity and extra_cost < later_splits * (n_slots + 2 * frame.n_rows)
+            2 * draws <= capacity and extra_cost < later_splits * (frame.n_bins + 2 * frame.n_rows)
         )
         count = select(slots, frame.tallies, frame.n_rows, cut, go_left == moves_out, picked)
         if both:

@@ -143,12 +143,12 @@ def _imbalance(b: Any, left: Any, total: Any) -> Any:
 
     It is written as a dot product of the tallies' halves, which is one instruction on x86.
     """
-    bits, order = left.type.element.width, ir.VectorType(I32, LANES)
+    bits = left.type.element.width
     half = left.type([bits // 2] * LANES)
     minus_observed = b.lshr(b.shl(b.neg(b.lshr(total, half)), half), half)
     halves = ir.VectorType(ir.IntType(bits // 2), 2 * LANES)
     factors = (left, b.or_(minus_observed, b.shl(total, half)))
     wide = ir.VectorType(left.type.element, 2 * LANES)
     products = b.mul(*(b.sext(b.bitcast(factor, halves), wide) for factor in factors))
-    pairs = (order(list(range(k, 2 * LANES, 2))) for k in (0, 1))
-    return b.sitofp(b.add(*(b.shuffle_vector(products, products, k) for k in pairs)), _FLOATS)
+    even, odd = (lanes.shuffle(b, products, products, range(k, 2 * LANES, 2)) for k in (0, 1))
+    return b.sitofp(b.add(even, odd), _FLOATS)
